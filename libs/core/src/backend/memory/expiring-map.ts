@@ -1,0 +1,97 @@
+import { ForrstError } from '../../../../protocol/src';
+
+export interface Capacity {
+  maxEntries: number;
+  maxEvictableEntries: number;
+  maxBytes: number;
+}
+
+export interface Entry<T> {
+  value: T;
+  expiresAt: number;
+  bytes: number;
+}
+
+const ENTRIES_SWEPT_PER_WRITE = 2;
+const FULL_SWEEP_INTERVAL = 100;
+
+/** A bounded map whose entries expire. It needs no timer: each write sweeps a little. */
+export class ExpiringMap<T> {
+  private readonly kept = new Map<string, Entry<T>>();
+  private readonly evictable = new Map<string, Entry<T>>();
+  private cursor = this.kept.entries();
+  private lastFullSweep = 0;
+  private bytes = 0;
+
+  constructor(
+    private readonly name: string,
+    private readonly capacity: Capacity,
+    private readonly onExpire?: (value: T) => void,
+  ) {}
+
+  get(key: string): Entry<T> | undefined {
+    const entry = this.kept.get(key) ?? this.evictable.get(key);
+    return entry && this.expire(key, entry, Date.now()) ? undefined : entry;
+  }
+
+  /** Throws `UNAVAILABLE`, changing nothing, if an entry that must be kept does not fit. */
+  set(key: string, value: T, ttl: number, bytes: number, evictable = false): void {
+    const now = Date.now();
+    this.sweepSome(now);
+    const size = bytes + key.length;
+    if (!this.fits(key, size, evictable)) this.makeRoom(now, () => this.fits(key, size, evictable));
+    const fits = this.fits(key, size, evictable);
+    if (!fits && !evictable) throw new ForrstError('UNAVAILABLE', `The in-memory "${this.name}" table is full`);
+    this.delete(key);
+    if (!fits) return;
+    (evictable ? this.evictable : this.kept).set(key, { value, expiresAt: now + ttl, bytes: size });
+    this.bytes += size;
+  }
+
+  delete(key: string): void {
+    const entry = this.kept.get(key) ?? this.evictable.get(key);
+    if (!entry) return;
+    this.bytes -= entry.bytes;
+    if (!this.kept.delete(key)) this.evictable.delete(key);
+  }
+
+  private fits(key: string, bytes: number, evictable: boolean): boolean {
+    const entries = evictable ? this.evictable : this.kept;
+    const maxEntries = evictable ? this.capacity.maxEvictableEntries : this.capacity.maxEntries;
+    const replaced = this.kept.get(key) ?? this.evictable.get(key);
+    if (entries.size >= maxEntries && !entries.has(key)) return false;
+    return this.bytes - (replaced?.bytes ?? 0) + bytes <= this.capacity.maxBytes;
+  }
+
+  private makeRoom(now: number, fits: () => boolean): void {
+    if (now - this.lastFullSweep >= FULL_SWEEP_INTERVAL) {
+      this.lastFullSweep = now;
+      for (const [key, entry] of this.kept) this.expire(key, entry, now);
+      if (fits()) return;
+    }
+    // Oldest first and a tenth at a time, since finding the head of a Map gets slow after many deletions.
+    const target = Math.floor(this.evictable.size * 0.9);
+    for (const key of this.evictable.keys()) {
+      if (this.evictable.size <= target && fits()) return;
+      this.delete(key);
+    }
+  }
+
+  private sweepSome(now: number): void {
+    for (let step = 0; step < ENTRIES_SWEPT_PER_WRITE; step++) {
+      const next = this.cursor.next();
+      if (next.done) {
+        this.cursor = this.kept.entries();
+        return;
+      }
+      this.expire(next.value[0], next.value[1], now);
+    }
+  }
+
+  private expire(key: string, entry: Entry<T>, now: number): boolean {
+    if (entry.expiresAt > now) return false;
+    this.delete(key);
+    this.onExpire?.(entry.value);
+    return true;
+  }
+}

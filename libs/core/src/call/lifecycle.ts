@@ -1,0 +1,153 @@
+import type { Unsubscribable } from 'rxjs';
+import { ForrstError, type CancelMode } from '../../../protocol/src';
+import { runLoggingFaults } from '../support/log';
+import { inSequence, andThen } from '../support/maybe-promise';
+import type { Outcome, StopCause } from './outcome';
+import type { Work } from './work';
+
+/**
+ * Decides, once, how a call ends. A call has two ends, which may lie far apart: it is *answered* when its caller gets
+ * an outcome, and *settled* when its work has really stopped and what was held for it is released.
+ * The *inner chain* is everything from the guards to the method.
+ */
+export class Lifecycle {
+  stopped: { reason: ForrstError; cause: StopCause } | undefined;
+  /** The result is wanted even if the caller leaves, or the work finishes after being stopped. */
+  outlivesCaller = false;
+  committed = false;
+
+  private decided = false;
+  private answered = false;
+  private innerChain: Unsubscribable | undefined;
+  private innerChainEnded = false;
+  private settled = false;
+  private releases: (() => unknown)[] | undefined;
+  private afterSettling: (() => void) | undefined;
+  private graceTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly work: Work,
+    private readonly rules: { interruptible: boolean; gracePeriod: number; label: string },
+    /** Receives the outcome; replaced by `enter`, so that it passes back through the outer extensions. */
+    private deliver: (outcome: Outcome) => void,
+    private readonly onSettled: () => void,
+  ) {}
+
+  /** Returns false if the inner chain must not run: the call has ended, or has been here before. */
+  enter(innerChain: Unsubscribable, deliver: (outcome: Outcome) => void): boolean {
+    if (this.innerChain || this.innerChainEnded) return false;
+    this.innerChain = innerChain;
+    this.deliver = deliver;
+    return true;
+  }
+
+  /** Registers what to release once the work has really stopped. The last registered runs first. */
+  holdUntilSettled(release: () => unknown): void {
+    if (this.settled) void this.runRelease(release);
+    else (this.releases ??= []).push(release);
+  }
+
+  /** Makes every later stop too late. Returns false if one came first. */
+  commit(): boolean {
+    if (this.stopped || this.answered) return false;
+    this.decided = this.committed = true;
+    return true;
+  }
+
+  /** The inner chain has ended by itself. */
+  conclude(outcome: Outcome): void {
+    const { stopped } = this;
+    this.decided = true;
+    this.endInnerChain();
+    const final = stopped && outcome.error ? { error: stopped.reason } : outcome;
+    // A caller who is told "done" may at once ask for the lock that this call held.
+    const mustWait = stopped !== undefined || (this.releases !== undefined && !this.work.isAwaiting);
+    if (mustWait) this.answerWhenSettled(final);
+    else this.answer(final);
+  }
+
+  /** Returns the mode applied, or undefined if the outcome was already decided. */
+  stop(reason: ForrstError, cause: StopCause, requested: CancelMode): CancelMode | undefined {
+    if (this.decided) return undefined;
+    const mode = this.rules.interruptible ? requested : 'skip';
+    const outcome = { error: (this.stopped ??= { reason, cause }).reason };
+    if (mode === 'kill') {
+      this.answerWhenSettled(outcome);
+      this.tearDown(outcome.error, true);
+      return mode;
+    }
+    this.decided = true;
+    if (mode === 'killnowait' || !this.work.started) this.tearDown(outcome.error, this.outlivesCaller);
+    this.answer(outcome);
+    return mode;
+  }
+
+  callerLeft(): void {
+    if (this.decided || this.outlivesCaller) return;
+    this.stop(new ForrstError('CANCELLED', 'The caller disconnected'), 'disconnect', 'killnowait');
+  }
+
+  /** Like `stop`, but also reaches work that an earlier `skip` left running. */
+  shutDown(reason: ForrstError): void {
+    this.stop(reason, 'shutdown', 'killnowait');
+    if (this.stopped && this.rules.interruptible) this.tearDown(reason, this.outlivesCaller);
+  }
+
+  /** The reply is on its way. If an outer extension gave it, nothing inside is wanted any more. */
+  close(): void {
+    if (this.answered) return;
+    this.decided = this.answered = true;
+    clearTimeout(this.graceTimer);
+    this.endInnerChain();
+  }
+
+  private tearDown(reason: ForrstError, awaitsLateResult: boolean): void {
+    this.work.end(reason);
+    if (!awaitsLateResult) return this.endInnerChain();
+    this.work.whenIdle(() => {
+      if (!this.work.finished) this.endInnerChain();
+    });
+  }
+
+  private endInnerChain(): void {
+    if (this.innerChainEnded) return;
+    this.innerChainEnded = true;
+    const { work, innerChain } = this;
+    if (innerChain) void runLoggingFaults(`Teardown of ${this.rules.label}`, () => innerChain.unsubscribe());
+    if (!work.started || work.finished) work.end();
+    else if (!this.rules.interruptible) work.whenIdle(() => work.end());
+    else if (!work.ended) work.end(new ForrstError('CANCELLED', 'The call ended before its work did'));
+    work.whenIdle(() => this.settle());
+  }
+
+  private settle(): void {
+    const releases = this.releases?.splice(0).reverse() ?? [];
+    void andThen(
+      inSequence(releases, (release) => this.runRelease(release)),
+      () => {
+        if (this.releases?.length) return this.settle();
+        this.settled = true;
+        this.afterSettling?.();
+        this.onSettled();
+      },
+    );
+  }
+
+  private runRelease(release: () => unknown): Promise<void> | undefined {
+    return runLoggingFaults(`A release after ${this.rules.label}`, release);
+  }
+
+  private answerWhenSettled(outcome: Outcome): void {
+    if (this.answered) return;
+    if (this.settled) return this.answer(outcome);
+    this.afterSettling = () => this.answer(outcome);
+    this.graceTimer ??= setTimeout(() => this.afterSettling?.(), this.rules.gracePeriod);
+  }
+
+  private answer(outcome: Outcome): void {
+    if (this.answered) return;
+    this.decided = this.answered = true;
+    clearTimeout(this.graceTimer);
+    this.deliver(outcome);
+  }
+}

@@ -1,0 +1,63 @@
+import type { CanActivate, Type } from '@nestjs/common';
+import type { UrnStyle } from '../../../protocol/src';
+import type { ForrstBackend } from '../backend/forrst-backend';
+import type { ForrstRequest } from '../call/forrst-context';
+import type { StopCause } from '../call/outcome';
+
+export interface ForrstLimits {
+  /** Bytes of a request body, after decompression. Default 1 MiB. */
+  maxRequestBytes: number;
+  /** Bytes of a response body, or of one stream event. Default 10 MiB. */
+  maxResponseBytes: number;
+  /** Levels of nesting in a request. Default 64. */
+  maxDepth: number;
+  /** Extension entries in a request. Default 32. */
+  maxExtensions: number;
+  /** Validation errors reported in one response. Default 100. */
+  maxValidationErrors: number;
+}
+
+/** What `onCall` learns about each answered request and each finished background run. */
+export interface CallSummary {
+  id: string | null;
+  /** Undefined when the request was too faulty to name one. */
+  function: string | undefined;
+  version: string | undefined;
+  identity: string | undefined;
+  status: number;
+  /** The first error's code; undefined on success. */
+  code: string | undefined;
+  stoppedBy: StopCause | undefined;
+  /** Milliseconds. */
+  duration: number;
+  background: boolean;
+  request: ForrstRequest;
+}
+
+export type Identity = string | number | bigint | null | undefined;
+
+export interface CoreOptions {
+  /** Path of the endpoint, under the global prefix. Default `/forrst`. */
+  path?: string;
+  /** The service's name, or its name with a version and a description. */
+  service?: string | { name: string; version?: string; description?: string };
+  /** Sent as `meta.node` and `X-Forrst-Node` when set. */
+  node?: string;
+  /** Default `memoryBackend()`. */
+  backend?: ForrstBackend;
+  /** Who owns the state that a call creates. Runs after the guards. Default: `request.user`'s `sub`, `id` or `userId`. */
+  identify?(request: ForrstRequest): Identity | Promise<Identity>;
+  /** Guards for the built-in functions, run after the global ones. Ping and health stay open. */
+  guards?: readonly (Type<CanActivate> | CanActivate)[];
+  limits?: Partial<ForrstLimits>;
+  /** Spelling of extension URNs that the request does not decide. Default `short`. */
+  urnStyle?: UrnStyle;
+  /** HTTP statuses by error code, such as `{ DEADLINE_EXCEEDED: 504 }`. */
+  statusCodes?: Readonly<Record<string, number>>;
+  /** Milliseconds that shutdown lets running calls finish before it stops them. Default 5,000. */
+  drainTimeout?: number;
+  /** Longest wait, in milliseconds, for stopped work to end: in cancel mode `kill` and at shutdown. Default 5,000. */
+  gracePeriod?: number;
+  /** Called once per call, when its outcome is known: the place for an access log. */
+  onCall?(summary: CallSummary): unknown;
+}

@@ -1,0 +1,54 @@
+import { setMaxListeners } from 'node:events';
+import { ForrstError } from '../../../protocol/src';
+import type { Call } from '../call/call';
+import { logger } from '../support/log';
+
+/** Knows the calls whose work has not stopped yet, and ends them at shutdown. */
+export class CallTracker {
+  isDraining = false;
+  private readonly calls = new Set<Call>();
+  private readonly controller = new AbortController();
+  private onEmpty: (() => void) | undefined;
+
+  constructor() {
+    setMaxListeners(0, this.controller.signal);
+  }
+
+  get closing(): AbortSignal {
+    return this.controller.signal;
+  }
+
+  add(call: Call): void {
+    this.calls.add(call);
+  }
+
+  remove(call: Call): void {
+    this.calls.delete(call);
+    if (this.calls.size === 0) this.onEmpty?.();
+  }
+
+  async drain(drainTimeout: number, gracePeriod: number): Promise<void> {
+    this.isDraining = true;
+    this.controller.abort(shuttingDown());
+    if (await this.emptied(drainTimeout)) return;
+    for (const call of [...this.calls]) call.lifecycle.shutDown(shuttingDown());
+    if (await this.emptied(gracePeriod)) return;
+    const names = new Set([...this.calls].map(({ fn }) => fn.definition.name));
+    logger.warn(`Shutting down although work of ${[...names].join(', ')} has not stopped`);
+  }
+
+  private emptied(timeout: number): Promise<boolean> {
+    if (this.calls.size === 0) return Promise.resolve(true);
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, timeout, false);
+      this.onEmpty = () => {
+        clearTimeout(timer);
+        resolve(true);
+      };
+    });
+  }
+}
+
+export function shuttingDown(): ForrstError {
+  return new ForrstError('UNAVAILABLE', 'The server is shutting down');
+}

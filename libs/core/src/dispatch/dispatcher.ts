@@ -1,0 +1,114 @@
+import { Observable } from 'rxjs';
+import { parseRequest, readRequestId, type ForrstError, type JsonObject } from '../../../protocol/src';
+import { Call } from '../call/call';
+import type { CallOrigin } from '../call/call-origin';
+import { toForrstError } from '../call/to-forrst-error';
+import type { ResolvedOptions } from '../config/options-schema';
+import type { BackgroundRun, BackgroundRunOptions, DeferredCall } from '../extension/deferred-call';
+import { negotiate, urnStyleOf } from '../extension/negotiate';
+import type { Catalog } from '../runtime/catalog';
+import { backgroundOrigin } from './background-origin';
+import { CallTracker } from './call-tracker';
+import { ownerKey } from './identifier';
+import { Pipeline } from './pipeline';
+import { ReplyWriter, type Refusal, type Reply } from './reply-writer';
+
+/** Turns envelopes into replies. It knows nothing of the transport. */
+export class Dispatcher {
+  readonly tracker = new CallTracker();
+  private readonly pipeline: Pipeline;
+  private readonly replies: ReplyWriter;
+
+  constructor(
+    private readonly options: ResolvedOptions,
+    private readonly catalog: Catalog,
+  ) {
+    this.pipeline = new Pipeline(options, this.tracker);
+    this.replies = new ReplyWriter(options);
+  }
+
+  /** Emits one reply and never fails. Unsubscribing before that tells the call that its caller has left. */
+  dispatch(envelope: unknown, origin: CallOrigin): Observable<Reply> {
+    return new Observable((subscriber) => {
+      const send = (reply: Reply): void => {
+        subscriber.next(reply);
+        subscriber.complete();
+      };
+      const refusal: Refusal = { id: readRequestId(envelope), origin };
+      let call: Call;
+      try {
+        call = this.admit(envelope, refusal);
+      } catch (error) {
+        return send(this.replies.refuse(refusal, toForrstError(error, 'Reading a request')));
+      }
+      this.pipeline.run(call, (outcome) => send(this.replies.answer(call, outcome)));
+      return () => call.lifecycle.callerLeft();
+    });
+  }
+
+  /** The reply to a request that the transport could not read. */
+  refuse(error: ForrstError, origin: CallOrigin): Reply {
+    return this.replies.refuse({ id: null, origin }, error);
+  }
+
+  /** Runs a call that has passed its guards earlier, perhaps in another process. */
+  runDeferred(deferred: DeferredCall, options: BackgroundRunOptions): BackgroundRun {
+    let call: Call;
+    try {
+      call = this.revive(deferred, options);
+    } catch (error) {
+      const outcome = Promise.resolve({ error: toForrstError(error, `Starting ${deferred.function}`) });
+      return { outcome, settled: this.catalog.discard(deferred), stoppedBy: undefined, stop: () => undefined };
+    }
+    let onSettled: (() => void) | undefined;
+    const settled = new Promise<void>((resolve) => (onSettled = resolve));
+    return {
+      outcome: new Promise((resolve) =>
+        this.pipeline.run(call, (outcome) => resolve(this.replies.conclude(call, outcome)), onSettled),
+      ),
+      settled,
+      get stoppedBy() {
+        return call.lifecycle.stopped?.cause;
+      },
+      stop: (reason, cause, mode = 'killnowait') => call.lifecycle.stop(reason, cause, mode),
+    };
+  }
+
+  private admit(envelope: unknown, refusal: Refusal): Call {
+    const { origin } = refusal;
+    const request = parseRequest(envelope, this.options.limits);
+    refusal.function = request.function;
+    const fn = this.catalog.functions.resolve(request.function, request.version);
+    const call = new Call(request.id, fn, request.arguments, withCaller(request.context, origin), origin);
+    call.urnStyle = urnStyleOf(request.extensions, this.options.urnStyle);
+    if (request.extensions.length > 0)
+      call.declarations = negotiate(request.extensions, fn, this.catalog.extensions, call.urnStyle);
+    return call;
+  }
+
+  private revive(deferred: DeferredCall, options: BackgroundRunOptions): Call {
+    const fn = this.catalog.functions.resolve(deferred.function, deferred.version);
+    const call = new Call(
+      deferred.id,
+      fn,
+      deferred.arguments,
+      deferred.context,
+      backgroundOrigin(deferred, this.options.path),
+    );
+    call.deferred = deferred;
+    call.identity = deferred.identity;
+    call.resolveOwner = () => ownerKey(deferred.identity);
+    call.urnStyle = urnStyleOf(deferred.extensions, this.options.urnStyle);
+    call.declarations = negotiate(deferred.extensions, fn, this.catalog.extensions, call.urnStyle);
+    call.deadlineAt = performance.now() + (options.timeLimit ?? Infinity);
+    const { onProgress, onSuspend } = options;
+    if (onProgress) call.progressListeners = [onProgress];
+    if (onSuspend) call.suspender = (prompt) => onSuspend(prompt, call.work.signal);
+    return call;
+  }
+}
+
+function withCaller(context: JsonObject, { request }: CallOrigin): JsonObject {
+  const caller = request.headers['x-forrst-caller'];
+  return typeof caller === 'string' && context.caller === undefined ? { ...context, caller } : context;
+}

@@ -1,0 +1,61 @@
+import { ForrstError } from '../../../protocol/src';
+import type { Call } from '../call/call';
+import type { ForrstRequest } from '../call/forrst-context';
+import type { ResolvedOptions } from '../config/options-schema';
+import { logger } from '../support/log';
+import { andThen, type MaybePromise } from '../support/maybe-promise';
+
+/** Decides who a call belongs to. */
+export class Identifier {
+  private hasWarned = false;
+
+  constructor(private readonly options: Pick<ResolvedOptions, 'identify' | 'guards'>) {}
+
+  /** `userIsLocal`: `request.user` was set by a guard that the built-in functions do not run. */
+  identify(call: Call, userIsLocal: boolean): MaybePromise<void> {
+    const { request } = call.origin;
+    return andThen<unknown, void>((this.options.identify ?? identifyByUser)(request), (found) => {
+      const identity = (call.identity = asText(found));
+      call.resolveOwner = () => {
+        if (identity === undefined && request.user) throw this.unidentified(call);
+        if (userIsLocal) this.warnOnce(call);
+        return ownerKey(identity);
+      };
+    });
+  }
+
+  private unidentified({ fn }: Call): ForrstError {
+    const cause = this.options.identify
+      ? 'identify() returned nothing for request.user'
+      : 'request.user has no sub, id or userId';
+    const message = `This call needs an owner, but ${cause}. The server must set the "identify" option of ForrstModule to a function that returns the caller's id`;
+    logger.error(`${fn.definition.name}: ${message}`);
+    return new ForrstError('INTERNAL_ERROR', message, { retryable: false });
+  }
+
+  private warnOnce({ fn }: Call): void {
+    if (this.hasWarned || this.options.guards.length > 0) return;
+    this.hasWarned = true;
+    logger.warn(
+      `${fn.definition.label} identifies its caller with a guard that the built-in functions do not run, so cancel, status and the like will not find that caller's calls. Add the guard to ForrstModule.forRoot({ guards })`,
+    );
+  }
+}
+
+export function ownerKey(identity: string | undefined): string {
+  return identity === undefined ? 'anonymous' : `u:${identity}`;
+}
+
+function identifyByUser({ user }: ForrstRequest): unknown {
+  const { sub, id, userId } = (user ?? {}) as Record<string, unknown>;
+  return sub ?? id ?? userId;
+}
+
+/** An object counts only if it writes itself out, as an ObjectId does: "[object Object]" would merge all callers. */
+function asText(identity: unknown): string | undefined {
+  if (typeof identity === 'string') return identity === '' ? undefined : identity;
+  if (typeof identity === 'bigint' || Number.isFinite(identity)) return (identity as bigint | number).toString();
+  if (typeof identity !== 'object' || identity === null || Array.isArray(identity)) return undefined;
+  const text = (identity as { toString?: () => string }).toString?.();
+  return text?.startsWith('[object ') ? undefined : asText(text);
+}

@@ -1,0 +1,180 @@
+import {
+  ForrstError,
+  isDuration,
+  PROTOCOL,
+  spellUrn,
+  toMilliseconds,
+  type ResponseExtension,
+} from '../../../protocol/src';
+import type { Call } from '../call/call';
+import type { CallOrigin } from '../call/call-origin';
+import type { Outcome } from '../call/outcome';
+import { toForrstError } from '../call/to-forrst-error';
+import type { ResolvedOptions } from '../config/options-schema';
+import { setSafeHeader } from '../support/headers';
+import { logger, runLoggingFaults } from '../support/log';
+import { toJsonText } from '../support/to-json';
+
+export interface Reply {
+  status: number;
+  /** With lowercase names. */
+  headers: Record<string, string>;
+  /** The envelope, as one line of JSON. */
+  body: string;
+}
+
+/** An outcome that is known to be sendable. */
+export interface SealedOutcome extends Outcome {
+  /** The result, or else the errors. */
+  json: string;
+}
+
+/** What is known of a request that failed before it became a call. */
+export interface Refusal {
+  id: string | null;
+  function?: string;
+  origin: CallOrigin;
+}
+
+const ENVELOPE_START = `{"protocol":${JSON.stringify(PROTOCOL)},"id":`;
+
+/** Writes envelopes, and reports each to `onCall`. */
+export class ReplyWriter {
+  constructor(private readonly options: ResolvedOptions) {}
+
+  answer(call: Call, outcome: Outcome): Reply {
+    let sealed = this.seal(call, outcome);
+    let additions = '';
+    try {
+      additions = this.additions(call);
+    } catch (error) {
+      sealed = sealedError(toForrstError(error, `Writing the extension data of ${call.fn.definition.label}`));
+    }
+    const reply = this.write(call, sealed, additions, call.headers ?? {}, call.status);
+    this.report(call, call, reply.status, sealed.error);
+    return reply;
+  }
+
+  refuse(refusal: Refusal, error: ForrstError): Reply {
+    const reply = this.write(refusal, sealedError(error), this.additions(undefined), {}, undefined);
+    this.report(refusal, undefined, reply.status, error);
+    return reply;
+  }
+
+  /** Ends a background run, which has no envelope. */
+  conclude(call: Call, outcome: Outcome): Outcome {
+    const { error, json } = this.seal(call, outcome);
+    this.report(call, call, error ? this.statusOf(error) : 200, error);
+    return error ? { error } : { result: JSON.parse(json) as unknown };
+  }
+
+  /** Serialises the outcome, and only then tells the extensions, innermost first, how the call ended. */
+  private seal(call: Call, outcome: Outcome): SealedOutcome {
+    const { label } = call.fn.definition;
+    let sealed: SealedOutcome;
+    try {
+      sealed = outcome.error
+        ? sealedError(outcome.error)
+        : { result: outcome.result, json: toJsonText(outcome.result) };
+      this.checkSize(sealed.json, label);
+    } catch (error) {
+      sealed = sealedError(toForrstError(error, `Writing the reply of ${label}`));
+    }
+    const listeners = call.replyListeners;
+    call.replyListeners = undefined;
+    for (const listener of listeners?.reverse() ?? [])
+      void runLoggingFaults(`A reply listener of ${label}`, () => listener(sealed));
+    return sealed;
+  }
+
+  private checkSize(json: string, label: string): void {
+    const limit = this.options.limits.maxResponseBytes;
+    if (json.length * 3 <= limit || Buffer.byteLength(json) <= limit) return;
+    logger.error(`The reply of ${label} passes limits.maxResponseBytes (${limit})`);
+    throw new ForrstError('INTERNAL_ERROR', `The response is too large: the limit is ${limit} bytes`, {
+      details: { max_response_bytes: limit },
+      retryable: false,
+    });
+  }
+
+  private additions(call: Call | undefined): string {
+    const { node } = this.options;
+    const entries = call && extensionEntries(call);
+    const meta = node === undefined ? call?.meta : { node, ...call?.meta };
+    return (
+      (entries?.length ? `,"extensions":${toJsonText(entries)}` : '') + (meta ? `,"meta":${toJsonText(meta)}` : '')
+    );
+  }
+
+  private write(
+    { id, origin }: Refusal,
+    { error, json }: SealedOutcome,
+    additions: string,
+    headers: Reply['headers'],
+    successStatus = 200,
+  ): Reply {
+    const status = error ? this.statusOf(error) : successStatus;
+    if (id !== null) setSafeHeader(headers, 'x-forrst-request-id', id);
+    if (this.options.node !== undefined) setSafeHeader(headers, 'x-forrst-node', this.options.node);
+    headers['x-forrst-duration-ms'] = String(Math.round(performance.now() - origin.receivedAt));
+    if (error) addErrorHeaders(headers, error);
+    const body = `${ENVELOPE_START}${JSON.stringify(id)},"result":${error ? 'null,"errors":' : ''}${json}${additions}}`;
+    return { status, headers, body };
+  }
+
+  private statusOf({ code, errors, status }: ForrstError): number {
+    if (errors.length > 1) return 400;
+    const chosen = this.options.statusCodes[code] ?? status;
+    const carriesBody = Number.isInteger(chosen) && chosen >= 200 && chosen <= 599 && ![204, 205, 304].includes(chosen);
+    return carriesBody ? chosen : 500;
+  }
+
+  private report(request: Refusal, call: Call | undefined, status: number, error: ForrstError | undefined): void {
+    const { onCall } = this.options;
+    if (!onCall) return;
+    void runLoggingFaults('The onCall hook', () =>
+      onCall({
+        id: request.id,
+        function: call?.fn.definition.name ?? request.function,
+        version: call?.fn.definition.version,
+        identity: call?.identity,
+        status,
+        code: error?.code,
+        stoppedBy: call?.lifecycle.stopped?.cause,
+        duration: performance.now() - request.origin.receivedAt,
+        background: call?.deferred !== undefined,
+        request: request.origin.request,
+      }),
+    );
+  }
+}
+
+function sealedError(error: ForrstError): SealedOutcome {
+  return { error, json: toJsonText(error.errors) };
+}
+
+/** The declared entries in the request's order and spelling, then those that the server adds. */
+function extensionEntries({
+  declarations,
+  negotiated,
+  extensionData,
+  urnStyle,
+}: Call): ResponseExtension[] | undefined {
+  if (!negotiated || (declarations.length === 0 && !extensionData)) return undefined;
+  const entries: ResponseExtension[] = [];
+  for (const { extension, spelling } of declarations) {
+    const data = extensionData?.get(extension.urn);
+    if (data || extension.echo) entries.push({ urn: spelling, data });
+  }
+  for (const [urn, data] of extensionData ?? []) {
+    if (!declarations.some(({ extension }) => extension.urn === urn))
+      entries.push({ urn: spellUrn(urn, urnStyle), data });
+  }
+  return entries;
+}
+
+function addErrorHeaders(headers: Reply['headers'], { status, details }: ForrstError): void {
+  const wait = details?.retry_after;
+  if ((status === 429 || status === 503) && isDuration(wait))
+    headers['retry-after'] ??= String(Math.ceil(toMilliseconds(wait) / 1000));
+}

@@ -1,0 +1,100 @@
+import {
+  canonicalUrn,
+  ForrstError,
+  spellUrn,
+  type JsonObject,
+  type RequestExtension,
+  type UrnStyle,
+} from '../../../protocol/src';
+import type { RegisteredFunction } from '../functions/registered-function';
+import { andThen, attempt, inSequence, type MaybePromise } from '../support/maybe-promise';
+import { joinFaults } from '../validation/faults';
+import type { ExtensionRegistry, RegisteredExtension } from './extension-registry';
+
+/** An entry of the request that this server will act on. */
+export interface Declaration {
+  extension: RegisteredExtension;
+  /** The URN as the request wrote it. */
+  spelling: string;
+  index: number;
+  rawOptions: JsonObject;
+  options: unknown;
+}
+
+type Entry = RequestExtension & { options: JsonObject; index?: number };
+
+/** Ignoring one of these would do what the caller asked not to be done. */
+const NEVER_IGNORED = new Set(
+  ['dry-run', 'simulation', 'idempotency', 'redact'].map((name) => `urn:forrst:ext:${name}`),
+);
+const FORRST_NAMESPACE = /^urn:(?:[^:]+:)?forrst:ext:/i;
+
+export function urnStyleOf(entries: readonly Entry[], configured: UrnStyle): UrnStyle {
+  return entries.some(({ urn }) => urn.startsWith('urn:cline:forrst:ext:')) ? 'cline' : configured;
+}
+
+/** Matches the request's entries with what the server and the function accept. */
+export function negotiate(
+  entries: readonly Entry[],
+  fn: RegisteredFunction,
+  registry: ExtensionRegistry,
+  style: UrnStyle,
+): Declaration[] {
+  const declarations: Declaration[] = [];
+  const unsupported: string[] = [];
+  entries.forEach(({ urn, options, required, index }, position) => {
+    const canonical = canonicalUrn(urn);
+    const extension = registry.find(canonical);
+    if (extension)
+      declarations.push({ extension, spelling: urn, index: index ?? position, rawOptions: options, options });
+    else if (NEVER_IGNORED.has(canonical) || (required ?? FORRST_NAMESPACE.test(urn))) unsupported.push(urn);
+  });
+  if (unsupported.length > 0) {
+    const supported = registry.all.filter(({ listed }) => listed).map(({ urn }) => spellUrn(urn, style));
+    throw new ForrstError('EXTENSION_NOT_SUPPORTED', `Extension not supported: ${unsupported.join(', ')}`, {
+      details: { unsupported, supported },
+    });
+  }
+  const { name } = fn.definition;
+  const refusals = declarations
+    .filter(({ extension }) => !fn.extensions.accepted.has(extension))
+    .map(({ spelling, index }) =>
+      notApplicable(spelling, index, name, `The extension ${spelling} does not apply to ${name}`),
+    );
+  if (refusals.length > 0) throw ForrstError.all(refusals);
+  return declarations;
+}
+
+export function notApplicable(
+  urn: string,
+  index: number | undefined,
+  functionName: string,
+  message: string,
+): ForrstError {
+  return new ForrstError('EXTENSION_NOT_APPLICABLE', message, {
+    pointer: index === undefined ? undefined : `/extensions/${index}`,
+    details: { extension: urn, function: functionName },
+  });
+}
+
+/** Replaces each declaration's options with their validated form, or throws every fault found. */
+export function validateOptions(declarations: readonly Declaration[], maxErrors: number): MaybePromise<void> {
+  const faults: ForrstError[] = [];
+  const validated = inSequence(declarations, (declaration) => {
+    const { extension, rawOptions, index } = declaration;
+    return attempt<unknown>(
+      () =>
+        andThen(
+          extension.parseOptions(rawOptions, `/extensions/${index}/options`),
+          (options) => void (declaration.options = options),
+        ),
+      (error) => {
+        if (!(error instanceof ForrstError)) throw error;
+        faults.push(error);
+      },
+    );
+  });
+  return andThen(validated, () => {
+    if (faults.length > 0) throw joinFaults(faults, maxErrors);
+  });
+}

@@ -1,0 +1,68 @@
+import { isObservable, Observable } from 'rxjs';
+import type { Call } from '../call/call';
+import { toForrstError } from '../call/to-forrst-error';
+import { callHandler } from '../support/call-handler';
+import { subscribeAfter } from '../support/subscribe-after';
+import { subscribeLinked } from '../support/subscribe-linked';
+import type { PlannedExtension, RegisteredExtension } from './extension-registry';
+import { ExtensionView } from './extension-view';
+import type { Declaration } from './negotiate';
+
+/** Wraps `core` in those of the planned extensions that apply to this call. The others cost one comparison. */
+export function runExtensions(
+  call: Call,
+  planned: readonly PlannedExtension[],
+  core: () => Observable<unknown>,
+  start = 0,
+): Observable<unknown> {
+  for (let position = start; position < planned.length; position++) {
+    const { extension, always } = planned[position] as PlannedExtension;
+    if (call.deferred && !extension.background) continue;
+    const declaration = findDeclaration(call, extension);
+    if (!declaration && !always) continue;
+    return intercept(call, extension, declaration, () => runExtensions(call, planned, core, position + 1));
+  }
+  return core();
+}
+
+function findDeclaration(call: Call, extension: RegisteredExtension): Declaration | undefined {
+  for (const declaration of call.declarations) if (declaration.extension === extension) return declaration;
+  return undefined;
+}
+
+function intercept(
+  call: Call,
+  extension: RegisteredExtension,
+  declaration: Declaration | undefined,
+  rest: () => Observable<unknown>,
+): Observable<unknown> {
+  return new Observable((subscriber) => {
+    const next = callHandler(rest);
+    const fail = (error: unknown): void => subscriber.error(toForrstError(error, extension.label));
+    let returned: Observable<unknown> | Promise<Observable<unknown>>;
+    try {
+      returned = extension.interceptor.intercept(new ExtensionView(call, extension, declaration), next);
+    } catch (error) {
+      return fail(error);
+    }
+    // An extension that only passes the call on adds nothing to the subscription.
+    if (next.made(returned)) return void returned.subscribe(subscriber);
+    const source = new Observable((inner) =>
+      subscribeAfter(
+        inner,
+        () => returned,
+        (result) => checked(result, extension),
+      ),
+    );
+    subscribeLinked(source, (subscription) => subscriber.add(subscription), {
+      next: (value) => subscriber.next(value),
+      error: fail,
+      complete: () => subscriber.complete(),
+    });
+  });
+}
+
+function checked(result: unknown, { label }: RegisteredExtension): Observable<unknown> {
+  if (isObservable(result)) return result;
+  throw new TypeError(`${label}.intercept must return an Observable, such as next.handle()`);
+}

@@ -1,0 +1,56 @@
+export { ForrstBackend } from './backend/forrst-backend';
+export type {
+  BackendHealth,
+  CounterState,
+  CounterTable,
+  IndexBounds,
+  IndexTable,
+  Job,
+  JobOptions,
+  JobQueue,
+  JobWorker,
+  RecordTable,
+  Retention,
+  SwapResult,
+} from './backend/forrst-backend';
+export { memoryBackend } from './backend/memory/memory-backend';
+export type { MemoryBackendOptions } from './backend/memory/memory-backend';
+export { RecordStore } from './backend/record-store';
+export type { RecordChange } from './backend/record-store';
+export { ForrstContext } from './call/forrst-context';
+export type { ContextKey, ForrstRequest } from './call/forrst-context';
+export type { Outcome, StopCause } from './call/outcome';
+export type { CallSummary, ForrstLimits } from './config/core-options';
+export { ForrstConfig } from './config/forrst-config';
+export type { BackgroundRun, BackgroundRunOptions, DeferredCall } from './extension/deferred-call';
+export type { ChunkSink, EventChannel } from './extension/event-channel';
+export type { ExtensionCall, PreparedMethod } from './extension/extension-call';
+export { ForrstExtension } from './extension/forrst-extension.decorator';
+export type { ForrstExtensionOptions } from './extension/forrst-extension.decorator';
+export type {
+  Applicability,
+  ExtensionCapabilities,
+  ExtensionDescription,
+  ExtensionHealth,
+  ForrstInterceptor,
+  HealthStatus,
+} from './extension/forrst-interceptor';
+export type { ExtensionStage } from './extension/stages';
+export { BuiltIn, ForrstFunction } from './functions/forrst-function.decorator';
+export type {
+  ArgumentDeclaration,
+  BuiltInOptions,
+  DeclaredError,
+  ForrstFunctionOptions,
+  FunctionDefinition,
+  FunctionExample,
+  SideEffect,
+} from './functions/function-definition';
+export { Args, Ctx } from './functions/parameter.decorators';
+export { ForrstExecutionContext } from './nest/execution-context';
+export { ForrstRuntime } from './runtime/forrst-runtime';
+export type { ExtensionInfo, MarkedMethod } from './runtime/forrst-runtime';
+export { ForrstSetupError, parseSettings } from './support/setup-error';
+export type { StandardSchema } from './support/standard-schema';
+export { startTimer } from './support/start-timer';
+export { toJsonText, toJsonValue } from './support/to-json';

@@ -1,0 +1,134 @@
+import type { CanActivate, ExceptionFilter, NestInterceptor, PipeTransform, Type } from '@nestjs/common';
+import {
+  EXCEPTION_FILTERS_METADATA,
+  GUARDS_METADATA,
+  INTERCEPTORS_METADATA,
+  PIPES_METADATA,
+} from '@nestjs/common/constants';
+import type { ApplicationConfig } from '@nestjs/core';
+import type { ResolvedOptions } from '../config/options-schema';
+import type { DeclaredFunction } from '../functions/read-functions';
+import type { MaybePromise } from '../support/maybe-promise';
+import { contextIdOf, PerRequest, type InstanceFinder, type Slot } from './instance-finder';
+import { parameterReader, type ReadParameters } from './parameters';
+import type { Wrapper } from './scan-providers';
+
+/** The instances that serve a call, each list in the order of use. */
+export interface NestBinding {
+  instance: object;
+  method: string;
+  /** Those that the built-in functions run too. */
+  globalGuards: readonly CanActivate[];
+  ownGuards: readonly CanActivate[];
+  interceptors: readonly NestInterceptor[];
+  filters: readonly ExceptionFilter[];
+  readParameters: ReadParameters;
+}
+
+export type BindToRequest = (request: object) => MaybePromise<NestBinding>;
+
+type Lookup = <T>(slot: Slot<T>) => T;
+
+/**
+ * Collects a function's provider and enhancers. Nest's own `ExternalContextCreator` is of no use here: it reduces an
+ * Observable to a promise, offers no place between guards and interceptors, and skips some request-scoped guards.
+ */
+export class NestBinder {
+  constructor(
+    private readonly finder: InstanceFinder,
+    private readonly app: ApplicationConfig,
+    private readonly options: ResolvedOptions,
+  ) {}
+
+  async prepare({ definition, method, parameters }: DeclaredFunction, host: Wrapper): Promise<BindToRequest> {
+    const { app, finder, options } = this;
+    const { builtIn, label } = definition;
+    const find = <T>(enhancers: readonly (Type<T> | T)[]): Promise<Slot<T>[]> =>
+      inOrder(enhancers, (enhancer) => finder.ofEnhancer(enhancer, host, label));
+    const global = async <T>(singletons: T[], scoped: Wrapper[]): Promise<Slot<T>[]> => [
+      ...(await find(singletons)),
+      ...(await inOrder(scoped, (wrapper) => finder.ofWrapper<T>(wrapper))),
+    ];
+    const own = <T>(key: string): Promise<Slot<T>[]> =>
+      find<T>(
+        [definition.class, definition.handler].flatMap(
+          (target) => (Reflect.getMetadata(key, target) as T[] | undefined) ?? [],
+        ),
+      );
+
+    const instance = await finder.ofWrapper<object>(host);
+    const globalGuards = builtIn?.open
+      ? []
+      : [
+          ...(await global(app.getGlobalGuards(), app.getGlobalRequestGuards())),
+          ...(await find(builtIn ? options.guards : [])),
+        ];
+    const ownGuards = await own<CanActivate>(GUARDS_METADATA);
+    const interceptors = [
+      ...(builtIn ? [] : await global(app.getGlobalInterceptors(), app.getGlobalRequestInterceptors())),
+      ...(await own<NestInterceptor>(INTERCEPTORS_METADATA)),
+    ];
+    const pipes = [
+      ...(builtIn ? [] : await global(app.getGlobalPipes(), app.getGlobalRequestPipes())),
+      ...(await own<PipeTransform>(PIPES_METADATA)),
+    ];
+    const filters = [
+      ...(await global(app.getGlobalFilters(), app.getGlobalRequestFilters())),
+      ...(await own<ExceptionFilter>(EXCEPTION_FILTERS_METADATA)),
+    ].reverse();
+    const parameterPipes = await inOrder(parameters, (parameter) => find(parameter.pipes));
+
+    const assemble = (lookup: Lookup): NestBinding => ({
+      instance: lookup(instance),
+      method,
+      globalGuards: globalGuards.map(lookup),
+      ownGuards: ownGuards.map(lookup),
+      interceptors: interceptors.map(lookup),
+      filters: filters.map(lookup),
+      readParameters: parameterReader(
+        parameters.map((parameter, position) => ({
+          ...parameter,
+          pipes: (parameterPipes[position] ?? []).map(lookup),
+        })),
+        { sharedPipes: pipes.map(lookup), maxErrors: options.limits.maxValidationErrors, app },
+      ),
+    });
+    const slots: unknown[] = [
+      instance,
+      globalGuards,
+      ownGuards,
+      interceptors,
+      pipes,
+      filters,
+      parameterPipes.flat(),
+    ].flat();
+    return binderFor(
+      assemble,
+      slots.filter((slot) => slot instanceof PerRequest),
+      host,
+    );
+  }
+}
+
+function binderFor(
+  assemble: (lookup: Lookup) => NestBinding,
+  scoped: PerRequest<unknown>[],
+  host: Wrapper,
+): BindToRequest {
+  if (scoped.length === 0) {
+    const binding = assemble(<T>(slot: Slot<T>) => slot as T);
+    return () => binding;
+  }
+  const isDurable = scoped.every((slot) => slot.isDurable);
+  return async (request) => {
+    const contextId = contextIdOf(request, host, isDurable);
+    const instances = await inOrder(scoped, (slot) => slot.resolve(contextId));
+    return assemble(<T>(slot: Slot<T>) => (slot instanceof PerRequest ? (instances[scoped.indexOf(slot)] as T) : slot));
+  };
+}
+
+async function inOrder<T, U>(items: readonly T[], step: (item: T) => Promise<U>): Promise<U[]> {
+  const results: U[] = [];
+  for (const item of items) results.push(await step(item));
+  return results;
+}

@@ -1,0 +1,113 @@
+import type { ArgumentMetadata, PipeTransform } from '@nestjs/common';
+import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum';
+import type { ApplicationConfig } from '@nestjs/core';
+import { RouteParamsFactory } from '@nestjs/core/router/route-params-factory';
+import { ForrstError } from '../../../protocol/src';
+import type { Call } from '../call/call';
+import type { DeclaredParameter } from '../functions/read-parameters';
+import { andThen, attempt, inSequence, type MaybePromise } from '../support/maybe-promise';
+import { joinFaults } from '../validation/faults';
+import { argumentSteps, type Step } from './argument-steps';
+import { CallExecutionContext } from './execution-context';
+
+export type ReadParameters = (call: Call) => MaybePromise<unknown[]>;
+
+export interface BoundParameter extends Omit<DeclaredParameter, 'pipes'> {
+  pipes: readonly PipeTransform[];
+}
+
+export interface ParameterSettings {
+  /** The global pipes, then the class's, then the method's. */
+  sharedPipes: readonly PipeTransform[];
+  maxErrors: number;
+  app: ApplicationConfig;
+}
+
+interface Plan {
+  index: number;
+  read: (call: Call) => unknown;
+  steps: readonly Step[];
+}
+
+/** The kinds of route parameter that Nest passes through pipes. */
+const PIPED_ROUTE_TYPES: Partial<Record<RouteParamtypes, ArgumentMetadata['type']>> = {
+  [RouteParamtypes.QUERY]: 'query',
+  [RouteParamtypes.PARAM]: 'param',
+  [RouteParamtypes.RAW_BODY]: 'custom',
+  [RouteParamtypes.FILE]: 'custom',
+  [RouteParamtypes.FILES]: 'custom',
+};
+
+/** The reader reports the faults of all parameters together. */
+export function parameterReader(parameters: readonly BoundParameter[], settings: ParameterSettings): ReadParameters {
+  const plans = parameters.map((parameter) => planFor(parameter, settings));
+  return (call) => {
+    const values: unknown[] = [];
+    let faults: ForrstError[] | undefined;
+    const noteFault = (error: unknown): void => {
+      if (!(error instanceof ForrstError) || error.pointer === undefined) throw error;
+      (faults ??= []).push(error);
+    };
+    const done = inSequence(plans, ({ index, read, steps }) =>
+      attempt(() => andThen(applySteps(read(call), steps, 0), (value) => void (values[index] = value)), noteFault),
+    );
+    return andThen(done, () => {
+      if (faults) throw joinFaults(faults, settings.maxErrors);
+      return values;
+    });
+  };
+}
+
+function applySteps(value: unknown, steps: readonly Step[], position: number): unknown {
+  const step = steps[position];
+  return step ? andThen(value, (settled) => applySteps(step(settled), steps, position + 1)) : value;
+}
+
+function planFor(parameter: BoundParameter, settings: ParameterSettings): Plan {
+  const { index, source, data } = parameter;
+  switch (source.kind) {
+    case 'context':
+      return { index, read: (call) => call.ctx, steps: [] };
+    case 'arguments': {
+      const field = data as string | undefined;
+      const read = ({ args }: Call): unknown =>
+        field === undefined ? args : Object.hasOwn(args, field) ? args[field] : undefined;
+      return { index, read, steps: argumentSteps(parameter, settings) };
+    }
+    case 'custom':
+      return {
+        index,
+        read: (call) => source.factory(data, new CallExecutionContext(call)),
+        steps: pipeSteps('custom', parameter, settings),
+      };
+    case 'route': {
+      const factory = new RouteParamsFactory(settings.app);
+      const read = ({ origin }: Call): unknown =>
+        factory.exchangeKeyForValue(source.routeType, data as string, {
+          req: origin.request,
+          res: origin.response,
+          next: () => undefined,
+        });
+      const type = PIPED_ROUTE_TYPES[source.routeType];
+      return { index, read, steps: type ? pipeSteps(type, parameter, settings) : [] };
+    }
+  }
+}
+
+function pipeSteps(
+  type: ArgumentMetadata['type'],
+  parameter: BoundParameter,
+  { sharedPipes }: ParameterSettings,
+): Step[] {
+  const metadata = {
+    type,
+    data: parameter.data,
+    metatype: parameter.type,
+    schema: parameter.schema,
+  } as ArgumentMetadata;
+  return [...sharedPipes, ...parameter.pipes].map(
+    (pipe) =>
+      (value): unknown =>
+        pipe.transform(value, metadata),
+  );
+}

@@ -1,0 +1,87 @@
+import {
+  Inject,
+  Injectable,
+  type OnApplicationBootstrap,
+  type OnApplicationShutdown,
+  type OnModuleDestroy,
+  type OnModuleInit,
+} from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { ForrstBackend } from '../backend/forrst-backend';
+import { RESOLVED_OPTIONS, type ResolvedOptions } from '../config/options-schema';
+import { Dispatcher } from '../dispatch/dispatcher';
+import type { RegisteredExtension } from '../extension/extension-registry';
+import { HttpEndpoint } from '../http/http-endpoint';
+import { logger, runLoggingFaults } from '../support/log';
+import { ForrstSetupError } from '../support/setup-error';
+import { Catalog } from './catalog';
+
+/** Ties the service's start and end to the application's. */
+@Injectable()
+export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, OnModuleDestroy, OnApplicationShutdown {
+  private readonly started: RegisteredExtension[] = [];
+  private backendIsOpen = true;
+
+  constructor(
+    @Inject(RESOLVED_OPTIONS) private readonly options: ResolvedOptions,
+    private readonly catalog: Catalog,
+    private readonly dispatcher: Dispatcher,
+    private readonly endpoint: HttpEndpoint,
+    private readonly backend: ForrstBackend,
+    modules: ModulesContainer,
+  ) {
+    const hosts = [...modules.values()].filter((module) => module.providers.has(ApplicationHooks));
+    if (hosts.length > 1)
+      throw new ForrstSetupError(
+        'ForrstModule is imported with forRoot more than once. It is global: import it in the root module only',
+      );
+    // Nest starts modules by falling distance and ends them in reverse. So calls begin after every other module is
+    // ready, and drain before any closes what they use.
+    for (const host of hosts) host.distance = -1;
+  }
+
+  onModuleInit(): Promise<void> {
+    return this.closingOnFailure(async () => {
+      await this.catalog.load();
+      this.endpoint.mount();
+      for (const { definition } of this.catalog.functions.all) {
+        if (!definition.builtIn)
+          logger.log(`Mapped {${definition.name}, ${definition.version}} function to ${definition.label}`);
+      }
+    });
+  }
+
+  onApplicationBootstrap(): Promise<void> {
+    return this.closingOnFailure(async () => {
+      for (const extension of this.catalog.extensions.all) {
+        await extension.interceptor.start?.();
+        this.started.push(extension);
+      }
+    });
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    await this.dispatcher.tracker.drain(this.options.drainTimeout, this.options.gracePeriod);
+    for (const { interceptor, label } of this.started.splice(0).reverse()) {
+      await runLoggingFaults(`Stopping ${label}`, () => interceptor.stop?.());
+    }
+    this.endpoint.dropStalledStreams();
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    if (!this.backendIsOpen) return;
+    this.backendIsOpen = false;
+    await this.backend.close();
+  }
+
+  /** A failed boot must leave no connection that keeps the process alive. */
+  private async closingOnFailure(boot: () => Promise<void>): Promise<void> {
+    try {
+      await boot();
+    } catch (error) {
+      await this.onModuleDestroy();
+      await this.onApplicationShutdown();
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,79 @@
+import { MetadataScanner, type ApplicationConfig, type ModulesContainer } from '@nestjs/core';
+import type { ResolvedOptions } from '../config/options-schema';
+import type { DeferredCall } from '../extension/deferred-call';
+import { ExtensionRegistry } from '../extension/extension-registry';
+import { FunctionRegistry } from '../functions/function-registry';
+import { readFunctions } from '../functions/read-functions';
+import type { RegisteredFunction } from '../functions/registered-function';
+import { InstanceFinder } from '../nest/instance-finder';
+import { NestBinder } from '../nest/nest-binder';
+import { scanProviders } from '../nest/scan-providers';
+import { runLoggingFaults } from '../support/log';
+import { ForrstSetupError } from '../support/setup-error';
+import type { MarkedMethod } from './forrst-runtime';
+
+/** The application's functions and extensions, found once at boot. */
+export class Catalog {
+  private found: { functions: FunctionRegistry; extensions: ExtensionRegistry } | undefined;
+
+  constructor(
+    private readonly options: ResolvedOptions,
+    private readonly modules: ModulesContainer,
+    private readonly app: ApplicationConfig,
+  ) {}
+
+  get functions(): FunctionRegistry {
+    return (this.found ?? notLoaded()).functions;
+  }
+
+  get extensions(): ExtensionRegistry {
+    return (this.found ?? notLoaded()).extensions;
+  }
+
+  async load(): Promise<void> {
+    const providers = scanProviders(this.modules);
+    const extensions = new ExtensionRegistry(providers, this.options);
+    const binder = new NestBinder(new InstanceFinder(this.modules), this.app, this.options);
+    const functions: RegisteredFunction[] = [];
+    for (const { type, wrapper } of providers) {
+      if (extensions.hides(type)) continue;
+      for (const declared of readFunctions(type)) {
+        const { definition } = declared;
+        functions.push({
+          definition,
+          extensions: extensions.planFor(definition),
+          bind: await binder.prepare(declared, wrapper),
+        });
+      }
+    }
+    this.found = { functions: new FunctionRegistry(functions), extensions };
+  }
+
+  methodsMarked(key: string | symbol): MarkedMethod[] {
+    return scanProviders(this.modules).flatMap(({ type, wrapper }) => {
+      const prototype = type.prototype as Record<string, object>;
+      return new MetadataScanner().getAllMethodNames(prototype).flatMap((method) => {
+        const metadata: unknown = Reflect.getMetadata(key, prototype[method] as object);
+        if (metadata === undefined) return [];
+        const instance = wrapper.instance as Record<string, MarkedMethod['invoke']>;
+        const isSingleton = wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
+        const invoke = (...parameters: unknown[]): unknown => instance[method]?.(...parameters);
+        return { metadata, label: `${type.name}.${method}`, invoke: isSingleton ? invoke : undefined };
+      });
+    });
+  }
+
+  async discard(deferred: DeferredCall): Promise<void> {
+    for (const [urn, carried] of Object.entries(deferred.carried)) {
+      await runLoggingFaults(`Releasing what ${urn} held`, () =>
+        this.extensions.find(urn)?.interceptor.discard?.(carried, deferred),
+      );
+    }
+  }
+}
+
+function notLoaded(): never {
+  throw new ForrstSetupError(
+    'The functions are not known until the application is initialised. Await app.init() first',
+  );
+}

@@ -1,0 +1,70 @@
+import { spellUrn } from '../../../protocol/src';
+import { callOf, type Call } from '../call/call';
+import type { ForrstContext } from '../call/forrst-context';
+import type { Dispatcher } from '../dispatch/dispatcher';
+import type { BackgroundRun, BackgroundRunOptions, DeferredCall } from '../extension/deferred-call';
+import type { FunctionDefinition } from '../functions/function-definition';
+import type { Catalog } from './catalog';
+import { ForrstRuntime, type ExtensionInfo, type MarkedMethod } from './forrst-runtime';
+
+export class Runtime extends ForrstRuntime {
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly dispatcher: Dispatcher,
+    private readonly endpointPath: () => string,
+  ) {
+    super();
+  }
+
+  get functions(): readonly FunctionDefinition[] {
+    return this.catalog.functions.all.map(({ definition }) => definition);
+  }
+
+  get extensions(): readonly ExtensionInfo[] {
+    return this.catalog.extensions.all;
+  }
+
+  get path(): string {
+    return this.endpointPath();
+  }
+
+  get closing(): AbortSignal {
+    return this.dispatcher.tracker.closing;
+  }
+
+  resolve(name: string, version?: string): FunctionDefinition {
+    return this.catalog.functions.resolve(name, version).definition;
+  }
+
+  extensionsOf({ name, version }: FunctionDefinition): readonly ExtensionInfo[] {
+    return [...this.catalog.functions.resolve(name, version).extensions.accepted];
+  }
+
+  methodsMarked(key: string | symbol): readonly MarkedMethod[] {
+    return this.catalog.methodsMarked(key);
+  }
+
+  ownerOf(ctx: ForrstContext): string {
+    const { resolveOwner } = expectCall(ctx);
+    if (!resolveOwner) throw new TypeError('A call has no owner until its guards have passed');
+    return resolveOwner();
+  }
+
+  spellUrn(urn: string, ctx: ForrstContext): string {
+    return spellUrn(urn, expectCall(ctx).urnStyle);
+  }
+
+  run(call: DeferredCall, options: BackgroundRunOptions = {}): BackgroundRun {
+    return this.dispatcher.runDeferred(call, options);
+  }
+
+  discard(call: DeferredCall): Promise<void> {
+    return this.catalog.discard(call);
+  }
+}
+
+function expectCall(ctx: ForrstContext): Call {
+  const call = callOf(ctx);
+  if (!call) throw new TypeError('Expected the context of a call that is being served');
+  return call;
+}

@@ -1,0 +1,23 @@
+import { andThen, type MaybePromise } from '../support/maybe-promise';
+import { pathOf, type StandardIssue, type StandardSchema } from '../support/standard-schema';
+import { FaultList, type Place } from './faults';
+
+/** Gives the schema's output, or throws a `ForrstError` with a pointer to each fault. */
+export function validateSchema(schema: StandardSchema, value: unknown, place: Place): MaybePromise<unknown> {
+  return andThen(schema['~standard'].validate(value), (result) => {
+    if (!result.issues) return result.value;
+    const faults = new FaultList(place);
+    for (const issue of result.issues) {
+      if (faults.isFull) break;
+      faults.add(pathOf(issue), issue.message, constraintOf(issue));
+    }
+    throw faults.toError();
+  });
+}
+
+/** Zod names the broken rule `code`, Valibot `type`. */
+function constraintOf(issue: StandardIssue): string | undefined {
+  const { code, type } = issue as { code?: unknown; type?: unknown };
+  const name = code ?? type;
+  return typeof name === 'string' ? name : undefined;
+}
