@@ -1,0 +1,126 @@
+import { Inject, type CallHandler } from '@nestjs/common';
+import { EMPTY, of, type Observable } from 'rxjs';
+import { z } from 'zod';
+import {
+  ForrstBackend,
+  ForrstExtension,
+  parseSettings,
+  toJsonValue,
+  type Applicability,
+  type ExtensionCall,
+  type ExtensionDescription,
+  type ForrstInterceptor,
+  type FunctionDefinition,
+} from '../../../core/src';
+import { waitDuration, type JsonObject } from '../../../protocol/src';
+import { milliseconds } from '../shared/schemas';
+import { ASYNC_OPERATION_METADATA, type AsyncOperationOptions } from './async-operation.decorator';
+import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
+import { newOperationId, type Operation } from './operation';
+import { OperationEndings } from './operation-endings';
+import { OperationStore } from './operation-store';
+import { OperationWorker } from './operation-worker';
+import { OperationFunctions, STATUS_FUNCTION } from './operation.functions';
+
+/** So that an operation which brings its node down cannot do so for ever. */
+const MOST_RUNS = 3;
+
+const decoratorSchema = z.strictObject({
+  timeout: milliseconds.optional(),
+  longRunning: z.boolean().optional(),
+  rerun: z.boolean().optional(),
+});
+const optionsSchema = z.object({
+  preferred: z.boolean().nullish(),
+  accept: z.boolean().nullish(),
+  callback_url: z.string().nullish(),
+});
+
+type Options = z.output<typeof optionsSchema>;
+
+@ForrstExtension({
+  urn: 'urn:forrst:ext:async',
+  options: optionsSchema,
+  stage: 'async',
+  functions: [OperationFunctions],
+})
+export class AsyncExtension implements ForrstInterceptor<Options> {
+  private readonly deferrable = new Map<FunctionDefinition, AsyncOperationOptions>();
+
+  constructor(
+    private readonly store: OperationStore,
+    private readonly endings: OperationEndings,
+    private readonly worker: OperationWorker,
+    private readonly backend: ForrstBackend,
+    @Inject(ASYNC_SETTINGS) private readonly settings: ResolvedAsyncSettings,
+  ) {}
+
+  appliesTo(fn: FunctionDefinition): Applicability {
+    const declared = fn.metadata(ASYNC_OPERATION_METADATA);
+    if (declared === undefined) return 'never';
+    this.deferrable.set(fn, parseSettings(decoratorSchema, declared, `@AsyncOperation on ${fn.label}`));
+    return 'when-declared';
+  }
+
+  start(): void {
+    if (this.deferrable.size === 0) return;
+    this.worker.start();
+    this.endings.callbacks.start();
+  }
+
+  async stop(): Promise<void> {
+    await this.worker.stop();
+    await this.endings.callbacks.stop();
+  }
+
+  async intercept(call: ExtensionCall<Options>, next: CallHandler<unknown>): Promise<Observable<unknown>> {
+    const { preferred, accept, callback_url } = call.options;
+    const { timeout = this.settings.timeout, longRunning, rerun } = this.deferrable.get(call.fn) ?? {};
+    const { ctx } = call;
+    const callbackUrl = callback_url ?? undefined;
+    if (callbackUrl !== undefined)
+      await this.endings.callbacks.check(callbackUrl, ctx.identity, call.pointer('callback_url'));
+    if (!(preferred ?? accept ?? longRunning)) return next.handle();
+
+    const deferred = call.defer();
+    const user: unknown = await this.settings.user?.(ctx.request);
+    if (user !== undefined) deferred.user = toJsonValue(user);
+    await call.prepare();
+    const operation: Operation = {
+      id: newOperationId(await this.backend.now()),
+      revision: 0,
+      owner: call.owner,
+      identity: ctx.identity,
+      requestId: ctx.id,
+      function: call.fn.name,
+      version: call.fn.version,
+      status: 'pending',
+      timeout,
+      runsLeft: rerun ? MOST_RUNS : 1,
+      callbackUrl,
+    };
+    // A caller who was told "cancelled" must not find that the work runs all the same.
+    if (!call.commit()) return EMPTY;
+    await this.store.create(operation, deferred);
+    call.setData(acceptanceOf(operation));
+    return of(null);
+  }
+
+  describe(fn: FunctionDefinition): ExtensionDescription | undefined {
+    const declared = this.deferrable.get(fn);
+    return (
+      declared && {
+        settings: {
+          long_running: declared.longRunning ?? false,
+          timeout: waitDuration(declared.timeout ?? this.settings.timeout),
+        },
+      }
+    );
+  }
+}
+
+/** The extension's data for a call that has become an operation. */
+export function acceptanceOf({ id, status }: Operation): JsonObject {
+  const poll = { function: STATUS_FUNCTION, version: '1.0.0', arguments: { operation_id: id } };
+  return { operation_id: id, status, poll, retry_after: waitDuration(1000) };
+}

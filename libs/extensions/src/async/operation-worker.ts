@@ -1,0 +1,154 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { ForrstBackend, ForrstConfig, ForrstRuntime, type JobWorker } from '../../../core/src';
+import { ForrstError } from '../../../protocol/src';
+import { warnOfFailure } from '../shared/log';
+import { repeat } from '../shared/repeat';
+import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
+import { isFinal, type Operation } from './operation';
+import { OperationEndings } from './operation-endings';
+import { OperationStore } from './operation-store';
+import { RunningOperation, type Workplace } from './running-operation';
+import { Slots } from './slots';
+import { WorkerRoster } from './worker-roster';
+
+/** Takes operations from the queue and runs them on this node. */
+@Injectable()
+export class OperationWorker {
+  private readonly running = new Map<string, RunningOperation>();
+  private readonly unrecorded = new Set<Promise<unknown>>();
+  private readonly workplace: Workplace;
+  private readonly stops: (() => Promise<void>)[] = [];
+  private worker: JobWorker | undefined;
+  private workerClosed: Promise<void> | undefined;
+
+  constructor(
+    private readonly store: OperationStore,
+    private readonly endings: OperationEndings,
+    private readonly roster: WorkerRoster,
+    private readonly runtime: ForrstRuntime,
+    private readonly backend: ForrstBackend,
+    config: ForrstConfig,
+    @Inject(ASYNC_SETTINGS) private readonly settings: ResolvedAsyncSettings,
+  ) {
+    const slots = new Slots(settings.concurrency);
+    const checkRoomToSuspend = (): void => this.checkRoomToSuspend();
+    this.workplace = { node: config.instanceId, store, endings, runtime, backend, slots, checkRoomToSuspend };
+  }
+
+  start(): void {
+    const { concurrency, lease } = this.settings;
+    this.stops.push(repeat('Looking for operations of dead nodes', lease / 3, () => this.roster.sweep()));
+    if (concurrency === 0) return;
+    this.stops.push(
+      repeat("Renewing this node's lease", lease / 3, () => this.roster.renew()),
+      repeat('Checking on running operations', lease / 3, () =>
+        Promise.all([...this.running.keys()].map((id) => this.refresh(id))),
+      ),
+    );
+    this.worker = this.store.queue.work(({ payload }) => this.take(payload), { concurrency });
+    this.runtime.closing.addEventListener('abort', () => this.beginClosing(), { once: true });
+  }
+
+  /** The calls have been drained by now; work that would not stop is not waited for again. */
+  async stop(): Promise<void> {
+    this.endings.stopRetrying();
+    await Promise.all(this.unrecorded);
+    for (const operation of this.running.values()) operation.yieldSlot();
+    await this.workerClosed;
+    await Promise.all(this.stops.splice(0).map((stop) => stop()));
+  }
+
+  /** Lets a change that was made on this node take effect before it is answered. */
+  notify(operation: Operation): void {
+    this.running.get(operation.id)?.follow(operation);
+  }
+
+  private beginClosing(): void {
+    this.workerClosed = this.worker?.close().catch(warnOfFailure('Closing the queue of operations'));
+    this.workplace.slots.open();
+    for (const operation of this.running.values())
+      operation.stopIfSuspended(this.runtime.closing.reason as ForrstError);
+  }
+
+  /** Rejecting hands the job back to the queue. */
+  private async take(id: string): Promise<void> {
+    const releaseSlot = await this.workplace.slots.take();
+    let unsubscribe: (() => void) | undefined;
+    let running: RunningOperation | undefined;
+    try {
+      let latest: Operation | undefined;
+      const follow = (operation: Operation): void => this.notify((latest = operation));
+      unsubscribe = await this.store.subscribe(
+        id,
+        follow,
+        () => void this.refresh(id).catch(warnOfFailure(`Checking on ${id}`)),
+      );
+      const call = await this.store.callOf(id);
+      const operation = call && (await this.claim(id));
+      if (!operation) return;
+      running = new RunningOperation(operation, this.workplace, releaseSlot);
+      const wasCancelled = latest !== undefined && isFinal(latest);
+      this.track(id, running, unsubscribe, wasCancelled ? running.forgo(latest as Operation) : running.execute(call));
+    } finally {
+      if (!running) {
+        releaseSlot();
+        unsubscribe?.();
+      }
+    }
+    await running.yielded;
+  }
+
+  /** Undefined if the operation is not waiting any more. It is on the roster first, so that a crash cannot hide it. */
+  private async claim(id: string): Promise<Operation | undefined> {
+    const { node } = this.workplace;
+    const found = await this.store.get(id);
+    // "Processing" under this node's name, but not running here: an earlier claim landed although it seemed to fail.
+    const isWaiting = (current: Operation): boolean =>
+      current.status === 'pending' || (current.node === node && !this.running.has(id));
+    if (!found || isFinal(found) || !isWaiting(found)) return undefined;
+    await this.roster.enter(id, this.store.retentionOf(found));
+    const startedAt = await this.backend.now();
+    this.runtime.closing.throwIfAborted();
+    const { changed, operation } = await this.store.change(id, (current) =>
+      isWaiting(current) ? { status: 'processing', node, startedAt } : undefined,
+    );
+    if (changed && this.runtime.closing.aborted) {
+      await this.store.change(id, () => ({ status: 'pending', node: undefined, startedAt: undefined }));
+      this.runtime.closing.throwIfAborted();
+    }
+    if (changed) return operation;
+    if (!this.running.has(id)) await this.roster.leave(id);
+    return undefined;
+  }
+
+  private track(id: string, running: RunningOperation, unsubscribe: () => void, recorded: Promise<boolean>): void {
+    this.running.set(id, running);
+    const done = recorded
+      .then(async (isStored) => {
+        unsubscribe();
+        // Otherwise it stays on the roster, for another node to deal with when this one is gone.
+        if (isStored && this.running.get(id) === running) await this.roster.leave(id);
+      })
+      .catch(warnOfFailure(`Finishing ${id}`))
+      .finally(() => this.unrecorded.delete(done));
+    this.unrecorded.add(done);
+    void Promise.all([done, running.yielded]).then(() => this.running.get(id) === running && this.running.delete(id));
+  }
+
+  private async refresh(id: string): Promise<void> {
+    const running = this.running.get(id);
+    running?.follow(await this.store.get(id));
+  }
+
+  private checkRoomToSuspend(): void {
+    const { maxSuspended } = this.settings;
+    if (
+      this.running.size <= maxSuspended ||
+      [...this.running.values()].filter(({ isSuspended }) => isSuspended).length < maxSuspended
+    )
+      return;
+    throw new ForrstError('UNAVAILABLE', `Too many operations are suspended: the limit is ${maxSuspended}`, {
+      details: { max_suspended: maxSuspended },
+    });
+  }
+}

@@ -1,0 +1,168 @@
+import { Injectable } from '@nestjs/common';
+import { z } from 'zod';
+import { Args, BuiltIn, Ctx, ForrstContext, ForrstFunction, ForrstRuntime } from '../../../core/src';
+import { ForrstError, isJsonObject, type JsonObject } from '../../../protocol/src';
+import { shortText } from '../shared/schemas';
+import { Streamable } from '../stream';
+import { OPERATION_ID, OPERATION_STATUSES, statusOf, summaryOf, timestamp, type Operation } from './operation';
+import { OperationEndings } from './operation-endings';
+import { OperationStore } from './operation-store';
+import { OperationWorker } from './operation-worker';
+import { operationNotFound, watchOperations } from './watch-operations';
+
+export const STATUS_FUNCTION = 'urn:cline:forrst:ext:async:fn:status';
+
+/** A filtered `list` reads at most this many operations, then returns what it has with a cursor. */
+const MOST_SCANNED = 1000;
+
+const operationId = shortText('operation_id');
+const operationIds = z
+  .array(shortText('Each id'))
+  .min(1)
+  .max(100)
+  .transform((ids) => [...new Set(ids)]);
+
+const statusArguments = z.object({ operation_id: operationId });
+const watchArguments = z.object({ operation_ids: operationIds });
+const cancelArguments = z
+  .object({ operation_id: operationId.nullish(), operation_ids: operationIds.nullish() })
+  .refine((given) => !given.operation_id !== !given.operation_ids, {
+    path: ['operation_id'],
+    message: 'Give either operation_id or operation_ids',
+  });
+const resumeArguments = z.object({
+  operation_ids: operationIds,
+  values: z
+    .custom<JsonObject>(
+      (value) => isJsonObject(value) || (Array.isArray(value) && value.length === 0),
+      'values must be an object',
+    )
+    .nullish(),
+});
+const listArguments = z.object({
+  status: z.enum(OPERATION_STATUSES).nullish(),
+  function: shortText('function').nullish(),
+  limit: z.int().min(1).max(100).nullish(),
+  cursor: z.string().regex(OPERATION_ID, 'cursor must be the next_cursor of an earlier page').nullish(),
+});
+
+interface BulkResult {
+  success: string[];
+  error: Record<string, string>;
+}
+
+@BuiltIn()
+@Injectable()
+export class OperationFunctions {
+  constructor(
+    private readonly store: OperationStore,
+    private readonly endings: OperationEndings,
+    private readonly worker: OperationWorker,
+    private readonly runtime: ForrstRuntime,
+  ) {}
+
+  @BuiltIn({ essential: true })
+  @ForrstFunction(STATUS_FUNCTION, { sideEffects: [] })
+  async status(
+    @Args(statusArguments) args: z.output<typeof statusArguments>,
+    @Ctx() ctx: ForrstContext,
+  ): Promise<JsonObject> {
+    return statusOf(await this.find(args.operation_id, this.runtime.ownerOf(ctx)));
+  }
+
+  @BuiltIn({ essential: true })
+  @ForrstFunction('urn:cline:forrst:ext:async:fn:cancel')
+  async cancel(
+    @Args(cancelArguments) args: z.output<typeof cancelArguments>,
+    @Ctx() ctx: ForrstContext,
+  ): Promise<JsonObject | BulkResult> {
+    const owner = this.runtime.ownerOf(ctx);
+    if (!args.operation_id) return forEach(args.operation_ids ?? [], (id) => this.cancelOne(id, owner));
+    const { id, status, endedAt } = await this.cancelOne(args.operation_id, owner);
+    return { operation_id: id, status, cancelled_at: timestamp(endedAt) };
+  }
+
+  @ForrstFunction('urn:nestjs:forrst:ext:async:fn:resume')
+  resume(
+    @Args(resumeArguments) { operation_ids, values }: z.output<typeof resumeArguments>,
+    @Ctx() ctx: ForrstContext,
+  ): Promise<BulkResult> {
+    const owner = this.runtime.ownerOf(ctx);
+    return forEach(operation_ids, async (id) => {
+      await this.find(id, owner);
+      const { changed, operation } = await this.store.change(
+        id,
+        ({ suspension }) =>
+          suspension && { suspension: undefined, resumption: { turn: suspension.turn, value: values?.[id] } },
+      );
+      if (!changed || !operation) throw new ForrstError('CONFLICT', 'The operation is not suspended');
+      this.worker.notify(operation);
+    });
+  }
+
+  @ForrstFunction('urn:cline:forrst:ext:async:fn:list', { sideEffects: [] })
+  async list(
+    @Args(listArguments) filter: z.output<typeof listArguments>,
+    @Ctx() ctx: ForrstContext,
+  ): Promise<JsonObject> {
+    const owner = this.runtime.ownerOf(ctx);
+    const limit = filter.limit ?? 50;
+    const matches = (operation: Operation | undefined): operation is Operation =>
+      operation !== undefined &&
+      operation.status === (filter.status ?? operation.status) &&
+      operation.function === (filter.function ?? operation.function);
+    const found: Operation[] = [];
+    let cursor = filter.cursor ?? undefined;
+    for (let scanned = 0; found.length <= limit && scanned < MOST_SCANNED; scanned += 101) {
+      const ids = await this.store.idsOf(owner, cursor, 101);
+      found.push(...(await Promise.all(ids.map((id) => this.store.get(id)))).filter(matches));
+      cursor = ids[100];
+      if (cursor === undefined) break;
+    }
+    return {
+      operations: found.slice(0, limit).map((operation) => ({ id: operation.id, ...summaryOf(operation) })),
+      next_cursor: (found.length > limit ? found[limit - 1]?.id : cursor) ?? null,
+    };
+  }
+
+  @Streamable()
+  @ForrstFunction('urn:nestjs:forrst:ext:async:fn:watch', { sideEffects: [] })
+  watch(
+    @Args(watchArguments) args: z.output<typeof watchArguments>,
+    @Ctx() ctx: ForrstContext,
+  ): AsyncIterable<JsonObject> {
+    return watchOperations(this.store, args.operation_ids, this.runtime.ownerOf(ctx), [
+      ctx.signal,
+      this.runtime.closing,
+    ]);
+  }
+
+  private async find(id: string, owner: string): Promise<Operation> {
+    const operation = await this.store.getOwned(id, owner);
+    if (!operation) throw operationNotFound(id);
+    return operation;
+  }
+
+  private async cancelOne(id: string, owner: string): Promise<Operation> {
+    await this.find(id, owner);
+    const { changed, operation } = await this.endings.cancel(id);
+    if (!operation) throw operationNotFound(id);
+    const { status } = operation;
+    if (!changed)
+      throw new ForrstError('ASYNC_CANNOT_CANCEL', `The operation is already ${status}`, {
+        details: { operation_id: id, status },
+      });
+    this.worker.notify(operation);
+    return operation;
+  }
+}
+
+async function forEach(ids: readonly string[], act: (id: string) => Promise<unknown>): Promise<BulkResult> {
+  const refusals = new Map<string, string>();
+  const note = (id: string, error: unknown): void => {
+    if (!(error instanceof ForrstError)) throw error;
+    refusals.set(id, error.message);
+  };
+  await Promise.all(ids.map((id) => act(id).catch((error: unknown) => note(id, error))));
+  return { success: ids.filter((id) => !refusals.has(id)), error: Object.fromEntries(refusals) };
+}

@@ -1,0 +1,76 @@
+import type { CallHandler } from '@nestjs/common';
+import type { Observable } from 'rxjs';
+import { z } from 'zod';
+import {
+  Args,
+  BuiltIn,
+  Ctx,
+  ForrstContext,
+  ForrstExtension,
+  ForrstFunction,
+  ForrstRuntime,
+  type ExtensionCall,
+  type ExtensionCapabilities,
+  type ForrstInterceptor,
+} from '../../../core/src';
+import { ForrstError, type CancelMode } from '../../../protocol/src';
+import { ownedKey } from '../shared/owned-key';
+import { shortText } from '../shared/schemas';
+import { CancelRelay } from './cancel-relay';
+import { TokenRegistry } from './token-registry';
+
+const MODES = ['killnowait', 'kill', 'skip'] as const;
+
+const optionsSchema = z.object({ token: shortText('token') });
+const argumentsSchema = optionsSchema.extend({ mode: z.enum(MODES).nullish() });
+
+type Options = z.output<typeof optionsSchema>;
+
+@ForrstExtension({ urn: 'urn:forrst:ext:cancellation', options: optionsSchema, stage: 'cancellation', echo: false })
+export class CancellationExtension implements ForrstInterceptor<Options> {
+  constructor(
+    private readonly tokens: TokenRegistry,
+    private readonly relay: CancelRelay,
+    private readonly runtime: ForrstRuntime,
+  ) {}
+
+  async intercept(call: ExtensionCall<Options>, next: CallHandler<unknown>): Promise<Observable<unknown>> {
+    const { token } = call.options;
+    if (await this.tokens.register(ownedKey(call.owner, token), token, call)) return next.handle();
+    throw new ForrstError('INVALID_ARGUMENTS', 'This cancellation token belongs to a call that is still running', {
+      pointer: call.pointer('token'),
+      details: { token },
+    });
+  }
+
+  @BuiltIn({ essential: true })
+  @ForrstFunction('urn:cline:forrst:ext:cancellation:fn:cancel', {
+    description: 'Stops the call that carries a token.',
+  })
+  async cancel(
+    @Args(argumentsSchema) { token, mode }: z.output<typeof argumentsSchema>,
+    @Ctx() ctx: ForrstContext,
+  ): Promise<{ cancelled: true; token: string; mode?: CancelMode }> {
+    const verdict = await this.relay.cancel(ownedKey(this.runtime.ownerOf(ctx), token), mode ?? 'killnowait');
+    const details = { token };
+    if (verdict === 'unknown')
+      throw new ForrstError('CANCELLATION_TOKEN_UNKNOWN', 'Cancellation token not found or expired', { details });
+    if (verdict === 'too-late')
+      throw new ForrstError('CANCELLATION_TOO_LATE', 'Request has already completed', { details });
+    return { cancelled: true, token, ...(mode && { mode: verdict }) };
+  }
+
+  async start(): Promise<void> {
+    this.tokens.start();
+    await this.relay.start();
+  }
+
+  async stop(): Promise<void> {
+    this.relay.stop();
+    await this.tokens.stop();
+  }
+
+  capabilities(): ExtensionCapabilities {
+    return { entry: { modes: MODES } };
+  }
+}

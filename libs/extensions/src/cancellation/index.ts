@@ -1,0 +1,1 @@
+export type { CancellationSettings } from './token-registry';

@@ -1,0 +1,1 @@
+export type { DeadlineSettings } from './deadline.extension';

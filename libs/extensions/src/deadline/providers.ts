@@ -1,0 +1,4 @@
+import type { Provider } from '@nestjs/common';
+import { DeadlineExtension } from './deadline.extension';
+
+export const deadlineProviders: Provider[] = [DeadlineExtension];

@@ -1,0 +1,5 @@
+import type { Provider } from '@nestjs/common';
+import { CapabilitiesFunctions } from './capabilities.functions';
+import { DiscoveryExtension } from './discovery.extension';
+
+export const discoveryProviders: Provider[] = [DiscoveryExtension, CapabilitiesFunctions];

@@ -1,0 +1,13 @@
+import { Logger } from '@nestjs/common';
+import { inspect } from 'node:util';
+
+export const logger = new Logger('Forrst');
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : inspect(error);
+}
+
+/** For `.catch` on a step that is repeated, or made up for, later. */
+export function warnOfFailure(what: string): (error: unknown) => void {
+  return (error) => logger.warn(`${what} failed: ${messageOf(error)}`);
+}

@@ -1,0 +1,109 @@
+import type { CallHandler } from '@nestjs/common';
+import { map, type Observable } from 'rxjs';
+import { z } from 'zod';
+import {
+  ForrstConfig,
+  ForrstExtension,
+  parseSettings,
+  type Applicability,
+  type ExtensionCall,
+  type ExtensionCapabilities,
+  type ExtensionDescription,
+  type ForrstInterceptor,
+  type FunctionDefinition,
+} from '../../../core/src';
+import { milliseconds } from '../shared/schemas';
+import { EventStream, type StreamLimits } from './event-stream';
+import { STREAMABLE_METADATA, type StreamableOptions } from './streamable.decorator';
+
+export interface StreamSettings {
+  /** Milliseconds between the comments that keep proxies from closing a quiet stream. Default 15,000. */
+  heartbeat?: number;
+  /** How far an Observable may run ahead of its reader before the stream fails. Default 2 MiB. */
+  maxBufferedBytes?: number;
+}
+
+const CONTENT_TYPE = 'text/event-stream';
+/** These store a result or deliver it later, which a stream rules out. */
+const INCOMPATIBLE = ['async', 'replay', 'idempotency'];
+
+const settingsSchema = z.strictObject({
+  heartbeat: milliseconds.max(2 ** 31 - 1).default(15_000),
+  // Below this, a generator could overflow before the socket asks it to pause.
+  maxBufferedBytes: z
+    .int()
+    .min(128 * 1024)
+    .default(2 * 1024 * 1024),
+});
+const decoratorSchema = z.strictObject({ required: z.boolean().optional() });
+const optionsSchema = z.object({ accept: z.boolean('accept must be true or false') });
+
+type Options = z.output<typeof optionsSchema> | undefined;
+
+@ForrstExtension({ urn: 'urn:forrst:ext:stream', options: optionsSchema, stage: 'stream', background: true })
+export class StreamExtension implements ForrstInterceptor<Options> {
+  private readonly limits: StreamLimits;
+  private readonly streamable = new Map<FunctionDefinition, StreamableOptions>();
+
+  constructor(config: ForrstConfig) {
+    this.limits = {
+      ...config.extensionSettings('stream', settingsSchema),
+      maxEventBytes: config.limits.maxResponseBytes,
+    };
+  }
+
+  appliesTo(fn: FunctionDefinition): Applicability {
+    const declared = fn.metadata(STREAMABLE_METADATA);
+    if (declared === undefined) return 'when-declared';
+    this.streamable.set(fn, parseSettings(decoratorSchema, declared, `@Streamable on ${fn.label}`));
+    return 'always';
+  }
+
+  intercept(call: ExtensionCall<Options>, next: CallHandler<unknown>): Observable<unknown> {
+    const streamable = this.streamable.get(call.fn);
+    if (call.options?.accept) {
+      if (!streamable) throw call.notApplicable(`${call.fn.name} does not stream`);
+      return this.stream(call, next);
+    }
+    if (streamable?.required)
+      throw call.notApplicable(`${call.fn.name} only streams: declare the stream extension with "accept": true`);
+    if (streamable) call.gather();
+    if (call.declared) call.setData({ enabled: false });
+    return next.handle();
+  }
+
+  capabilities(): ExtensionCapabilities {
+    return { entry: { content_type: CONTENT_TYPE, events: ['data', 'progress', 'error', 'done', 'complete'] } };
+  }
+
+  describe(fn: FunctionDefinition): ExtensionDescription | undefined {
+    const streamable = this.streamable.get(fn);
+    return streamable && { settings: { streamable: true, required: streamable.required ?? false } };
+  }
+
+  private stream(call: ExtensionCall<Options>, next: CallHandler<unknown>): Observable<unknown> {
+    const rival = INCOMPATIBLE.find((name) => call.optionsOf(`urn:forrst:ext:${name}`) !== undefined);
+    if (rival) throw call.notApplicable(`A streamed call cannot also use the ${rival} extension`);
+    const channel = call.eventChannel();
+    if (!channel) throw call.notApplicable('This transport cannot stream');
+
+    const stream = new EventStream(channel, this.limits);
+    call.streamTo(stream);
+    call.onProgress((progress) => stream.progress(progress));
+    call.onReply(({ error }) => {
+      call.setData(
+        stream.isOpen ? { enabled: true, content_type: CONTENT_TYPE, completed: !error } : { enabled: false },
+      );
+      if (error) stream.fail(error);
+      else stream.close();
+    });
+    return next.handle().pipe(
+      map((result) => {
+        // Some stage answered before the method started, as a dry run does. That answer goes out as plain JSON.
+        if (!stream.isOpen) return result;
+        stream.succeed(result);
+        return { streamed: true };
+      }),
+    );
+  }
+}

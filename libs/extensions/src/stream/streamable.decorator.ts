@@ -1,0 +1,13 @@
+import { SetMetadata } from '@nestjs/common';
+
+export interface StreamableOptions {
+  /** Refuse a call that does not accept a stream. For a source that never ends. */
+  required?: boolean;
+}
+
+export const STREAMABLE_METADATA = 'forrst:streamable';
+
+/** Lets a caller receive each emission of the method's Observable or async iterable as an event. */
+export function Streamable(options: StreamableOptions = {}): MethodDecorator & ClassDecorator {
+  return SetMetadata(STREAMABLE_METADATA, options);
+}

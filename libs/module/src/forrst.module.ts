@@ -1,0 +1,48 @@
+import {
+  ConfigurableModuleBuilder,
+  Global,
+  Module,
+  type ConfigurableModuleAsyncOptions,
+  type DynamicModule,
+} from '@nestjs/common';
+import { ForrstBackend, ForrstConfig, ForrstRuntime } from '../../core/src';
+import { coreProviders, type CoreOptions } from '../../core/src/wiring';
+import type { ExtensionSettings } from '../../extensions/src';
+import { extensionProviders } from '../../extensions/src/wiring';
+
+export interface ForrstModuleOptions extends CoreOptions {
+  extensions?: ExtensionSettings;
+}
+
+/** For `forRootAsync({ useClass })` and `{ useExisting }`. */
+export interface ForrstOptionsFactory {
+  createForrstOptions(): ForrstModuleOptions | Promise<ForrstModuleOptions>;
+}
+
+export type ForrstModuleAsyncOptions = ConfigurableModuleAsyncOptions<ForrstModuleOptions, 'createForrstOptions'>;
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModuleBuilder<ForrstModuleOptions>()
+  .setFactoryMethodName('createForrstOptions')
+  .build();
+
+/** Serves every `@ForrstFunction` of the application. Import it once, in the root module. */
+@Global()
+@Module({})
+export class ForrstModule {
+  static forRoot(options: ForrstModuleOptions = {}): DynamicModule {
+    return assemble(ConfigurableModuleClass.register(options));
+  }
+
+  static forRootAsync(options: ForrstModuleAsyncOptions): DynamicModule {
+    return assemble(ConfigurableModuleClass.registerAsync(options));
+  }
+}
+
+function assemble({ imports, providers = [] }: DynamicModule): DynamicModule {
+  return {
+    module: ForrstModule,
+    imports,
+    providers: [...providers, ...coreProviders(MODULE_OPTIONS_TOKEN), ...extensionProviders],
+    exports: [ForrstBackend, ForrstConfig, ForrstRuntime, ...extensionProviders],
+  };
+}

@@ -1,0 +1,210 @@
+import { randomUUID } from 'node:crypto';
+import type { ForrstBackend, Job } from 'nestjs-forrst';
+import { Latch, until } from '../support/waiting';
+
+const LONG = { ttl: 60_000 };
+const SHORT = { ttl: 40 };
+
+/** What every backend must do. `create` gives a backend that is not open yet. */
+export function describeBackendContract(create: () => ForrstBackend | Promise<ForrstBackend>) {
+  let backend: ForrstBackend;
+  let name: string;
+
+  beforeAll(async () => {
+    backend = await create();
+    await backend.open();
+  });
+  afterAll(() => backend.close());
+  beforeEach(() => void (name = `t-${randomUUID()}`));
+
+  it('tells the time', async () => {
+    expect(Math.abs((await backend.now()) - Date.now())).toBeLessThan(60_000);
+  });
+
+  describe('records', () => {
+    it('stores any text under any key, per table', async () => {
+      const [key, value] = ['["a b","{c}:*"]\n', 'é😀\u0000"'];
+      await backend.records(name).set(key, value, LONG);
+
+      expect(await backend.records(name).get(key)).toBe(value);
+      expect(await backend.records(`${name}-other`).get(key)).toBeUndefined();
+      await backend.records(name).delete(key);
+      expect(await backend.records(name).get(key)).toBeUndefined();
+    });
+
+    it('swaps only from the expected value, and tells an empty value from none', async () => {
+      const table = backend.records(name);
+
+      expect(await table.swap('k', '', 'x', LONG)).toEqual({ swapped: false, current: undefined });
+      expect(await table.swap('k', undefined, '', LONG)).toEqual({ swapped: true });
+      expect(await table.swap('k', undefined, 'x', LONG)).toEqual({ swapped: false, current: '' });
+      expect(await table.swap('k', '', undefined, LONG)).toEqual({ swapped: true });
+      expect(await table.get('k')).toBeUndefined();
+    });
+
+    it('gives a contested key to one taker', async () => {
+      const results = await Promise.all(
+        Array.from({ length: 50 }, (_, n) => backend.records(name).swap('k', undefined, `${n}`, LONG)),
+      );
+
+      expect(results.filter(({ swapped }) => swapped)).toHaveLength(1);
+    });
+
+    it('expires a record by its latest retention', async () => {
+      const table = backend.records(name);
+      await table.set('renewed', 'v', { ttl: 500 });
+      await table.swap('renewed', 'v', 'v', LONG);
+      await table.set('lapsing', 'v', LONG);
+      await table.swap('lapsing', 'v', 'v', { ttl: 500.5 });
+
+      await until(async () => (await table.get('lapsing')) === undefined);
+      expect(await table.get('renewed')).toBe('v');
+    });
+  });
+
+  describe('counters', () => {
+    it('accepts exactly as much as the limit allows', async () => {
+      const results = await Promise.all(
+        Array.from({ length: 40 }, () => backend.counters(name).add('k', 1, { ...LONG, limit: 5 })),
+      );
+
+      expect(results.filter(({ accepted }) => accepted)).toHaveLength(5);
+      expect(await backend.counters(name).add('k', 0, LONG)).toMatchObject({ accepted: true, value: 5 });
+    });
+
+    it('adds fractions, and takes back down to zero', async () => {
+      const table = backend.counters(name);
+
+      expect(await table.add('k', -1, LONG)).toEqual({ accepted: true, value: 0, expiresIn: LONG.ttl });
+      expect((await table.add('k', 1.5, LONG)).value).toBe(1.5);
+      expect((await table.add('k', -9, LONG)).value).toBe(0);
+    });
+
+    it('expires a counter from its first addition', async () => {
+      const table = backend.counters(name);
+      await table.add('k', 1, { ttl: 500 });
+
+      expect((await table.add('k', 1, LONG)).expiresIn).toBeLessThanOrEqual(500);
+      await until(async () => (await table.add('k', 0, LONG)).value === 0);
+    });
+  });
+
+  describe('indexes', () => {
+    it('ranges and counts in byte order, within exclusive bounds', async () => {
+      const table = backend.indexes(name);
+      for (const member of ['b', 'a', 'B', 'd', 'c', 'a']) await table.add('k', member, LONG);
+
+      expect(await table.range('k', { limit: 10 })).toEqual(['B', 'a', 'b', 'c', 'd']);
+      expect(await table.range('k', { after: 'a', before: 'd', limit: 10 })).toEqual(['b', 'c']);
+      expect(await table.range('k', { before: 'd', limit: 2, descending: true })).toEqual(['c', 'b']);
+      expect([await table.count('k'), await table.count('k', { before: 'b' }), await table.count('other')]).toEqual([
+        5, 2, 0,
+      ]);
+      expect([await table.remove('k', 'a'), await table.remove('k', 'a')]).toEqual([true, false]);
+    });
+
+    it('refuses a new member at capacity, but renews a known one', async () => {
+      const add = (member: string) => backend.indexes(name).add('k', member, { ...LONG, capacity: 2 });
+
+      expect([await add('a'), await add('b'), await add('c'), await add('a')]).toEqual([true, true, false, true]);
+    });
+
+    it('expires each member on its own', async () => {
+      const table = backend.indexes(name);
+      await table.add('k', 'stays', LONG);
+      await table.add('k', 'goes', SHORT);
+
+      await until(async () => (await table.count('k')) === 1);
+      expect(await table.range('k', { limit: 10 })).toEqual(['stays']);
+      expect(await table.add('k', 'new', { ...LONG, capacity: 2 })).toBe(true);
+    });
+  });
+
+  describe('publish and subscribe', () => {
+    it('delivers in order to each subscriber, until it leaves', async () => {
+      const [leaver, stayer]: [string[], string[]] = [[], []];
+      const leave = await backend.subscribe(name, (message) => leaver.push(message));
+      const stop = await backend.subscribe(name, (message) => stayer.push(message));
+      await backend.publish(name, 'one');
+      await until(() => leaver.length === 1);
+      leave();
+      await backend.publish(`${name}-other`, 'stray');
+      await backend.publish(name, 'two');
+
+      await until(() => stayer.length === 2);
+      stop();
+      expect({ leaver, stayer }).toEqual({ leaver: ['one'], stayer: ['one', 'two'] });
+    });
+  });
+
+  describe('queues', () => {
+    const job = (id: string): Job => ({ id, payload: `payload of ${id}` });
+
+    async function drain(count: number, handle: (job: Job) => unknown = () => undefined) {
+      const taken: Job[] = [];
+      const worker = backend
+        .queue(name)
+        .work(async (next) => void (taken.push(next), await handle(next)), { concurrency: 1 });
+      await until(() => taken.length >= count);
+      await worker.close();
+      return taken;
+    }
+
+    it('delivers by priority, then in order, without removed or repeated jobs', async () => {
+      const queue = backend.queue(name);
+      await queue.add(job('last'), { priority: 5 });
+      for (const id of ['a', 'gone', 'b', 'a']) await queue.add(job(id));
+      await queue.add(job('first'), { priority: 1 });
+      await queue.remove('gone');
+      await queue.remove('never-added');
+
+      expect(await drain(4)).toEqual(['first', 'a', 'b', 'last'].map(job));
+    });
+
+    it('holds a delayed job back', async () => {
+      await backend.queue(name).add(job('later'), { delay: 1000, priority: 1 });
+      await backend.queue(name).add(job('now'));
+
+      expect(await drain(2)).toEqual([job('now'), job('later')]);
+    });
+
+    it('refuses a job at capacity', async () => {
+      const add = (id: string) => backend.queue(name).add(job(id), { capacity: 2 });
+
+      expect([await add('a'), await add('b'), await add('c')]).toEqual([true, true, false]);
+    });
+
+    it('delivers again a job whose handler rejects', async () => {
+      await backend.queue(name).add(job('flaky'));
+      let attempts = 0;
+
+      expect(await drain(2, () => ++attempts === 1 && Promise.reject(new Error('first attempt')))).toEqual([
+        job('flaky'),
+        job('flaky'),
+      ]);
+    });
+
+    it('keeps to its concurrency, and closes only when its handlers have settled', async () => {
+      const queue = backend.queue(name);
+      const release = new Latch();
+      const steps: string[] = [];
+      for (const id of ['a', 'b', 'c']) await queue.add(job(id));
+      const worker = queue.work(
+        async () => {
+          steps.push('began');
+          await release.opened;
+          steps.push('ended');
+        },
+        { concurrency: 2 },
+      );
+      await until(() => steps.length === 2);
+
+      const closed = worker.close().then(() => steps.push('closed'));
+      release.open();
+      await closed;
+
+      expect(steps).toEqual(['began', 'began', 'ended', 'ended', 'closed']);
+      expect(await drain(1)).toEqual([job('c')]);
+    });
+  });
+}
