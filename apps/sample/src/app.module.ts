@@ -1,0 +1,20 @@
+import { Module } from '@nestjs/common';
+import { APP_GUARD } from '@nestjs/core';
+import { ForrstModule } from 'nestjs-forrst';
+import { AuditModule } from './audit/audit.module';
+import { AuthGuard } from './auth/auth.guard';
+import { OrdersModule } from './orders/orders.module';
+import { ReportsModule } from './reports/reports.module';
+
+@Module({
+  imports: [
+    ForrstModule.forRoot({
+      service: { name: 'shop', version: '1.0.0', description: 'Orders and reports of a small shop.' },
+    }),
+    AuditModule,
+    OrdersModule,
+    ReportsModule,
+  ],
+  providers: [{ provide: APP_GUARD, useClass: AuthGuard }],
+})
+export class AppModule {}

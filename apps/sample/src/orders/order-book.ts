@@ -1,0 +1,17 @@
+import { Injectable } from '@nestjs/common';
+import type { CreateOrderDto, Order } from './order.dto';
+
+const ORDERS_KEPT = 10_000;
+
+/** Stands in for a database. */
+@Injectable()
+export class OrderBook {
+  readonly orders: Order[] = [];
+  private lastId = 0;
+
+  add({ email, items }: CreateOrderDto, status: Order['status'] = 'placed'): Order {
+    const order = { id: ++this.lastId, status, email, items, created_at: new Date() };
+    if (this.orders.push(order) > ORDERS_KEPT) this.orders.shift();
+    return order;
+  }
+}

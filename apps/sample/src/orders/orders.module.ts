@@ -1,0 +1,6 @@
+import { Module } from '@nestjs/common';
+import { OrderBook } from './order-book';
+import { OrdersService } from './orders.service';
+
+@Module({ providers: [OrderBook, OrdersService] })
+export class OrdersModule {}

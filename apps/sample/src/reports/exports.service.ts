@@ -1,0 +1,30 @@
+import { Injectable } from '@nestjs/common';
+import { Args, Ctx, ForrstContext, ForrstFunction, Streamable } from 'nestjs-forrst';
+import { firstValueFrom } from 'rxjs';
+import { z } from 'zod';
+import { Ledger } from './ledger';
+
+const exportArguments = z.object({ year: z.int().min(2000).max(2100), weeks: z.int().min(1).max(52).default(52) });
+
+@Injectable()
+export class ExportsService {
+  constructor(private readonly ledger: Ledger) {}
+
+  @Streamable()
+  @ForrstFunction('reports.export', {
+    description: 'Streams one row per week, then the number of rows.',
+    returns: z.object({ rows: z.int() }),
+    sideEffects: [],
+    examples: [{ name: 'Half a year', arguments: { year: 2024, weeks: 26 } }],
+  })
+  async *export(
+    @Args(exportArguments) { year, weeks }: z.output<typeof exportArguments>,
+    @Ctx() ctx: ForrstContext,
+  ): AsyncGenerator<{ week: number; revenue_cents: number }, { rows: number }> {
+    for (let week = 1; week <= weeks; week++) {
+      yield { week, revenue_cents: await firstValueFrom(this.ledger.revenueOfWeek(year, week)) };
+      ctx.progress({ current: week, total: weeks });
+    }
+    return { rows: weeks };
+  }
+}
