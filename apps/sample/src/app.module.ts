@@ -3,7 +3,11 @@ import { APP_GUARD } from '@nestjs/core';
 import { ForrstModule } from 'nestjs-forrst';
 import { AuditModule } from './audit/audit.module';
 import { AuthGuard } from './auth/auth.guard';
+import { CustomersModule } from './customers/customers.module';
+import { NewsletterModule } from './newsletter/newsletter.module';
+import { OrderSearchModule } from './order-search/order-search.module';
 import { OrdersModule } from './orders/orders.module';
+import { PaymentsModule } from './payments/payments.module';
 import { ReportsModule } from './reports/reports.module';
 
 @Module({
@@ -12,7 +16,11 @@ import { ReportsModule } from './reports/reports.module';
       service: { name: 'shop', version: '1.0.0', description: 'Orders and reports of a small shop.' },
     }),
     AuditModule,
+    CustomersModule,
+    NewsletterModule,
+    OrderSearchModule,
     OrdersModule,
+    PaymentsModule,
     ReportsModule,
   ],
   providers: [{ provide: APP_GUARD, useClass: AuthGuard }],

@@ -1,0 +1,1 @@
+export type AtomicLockSettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type CachingSettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type DeprecationSettings = Record<string, never>;

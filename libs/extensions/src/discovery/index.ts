@@ -1,0 +1,1 @@
+export type DiscoverySettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type DryRunSettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type IdempotencySettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type LocaleSettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type MaintenanceSettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type PrioritySettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type QuerySettings = Record<string, never>;

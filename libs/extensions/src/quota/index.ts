@@ -1,0 +1,1 @@
+export type QuotaSettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type RateLimitSettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type RedactSettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type ReplaySettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type RetrySettings = Record<string, never>;

@@ -1,0 +1,1 @@
+export type SimulationSettings = Record<string, never>;

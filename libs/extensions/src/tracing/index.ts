@@ -1,0 +1,1 @@
+export type TracingSettings = Record<string, never>;
