@@ -26,6 +26,7 @@ export class Call {
   deferred: DeferredCall | undefined;
   binding: NestBinding | undefined;
   prepared: MaybePromise<PreparedMethod> | undefined;
+  substitute: ((method: PreparedMethod) => unknown) | undefined;
 
   identity: string | undefined;
   /** Set once the guards have passed. It may throw, so only stages that keep state call it. */

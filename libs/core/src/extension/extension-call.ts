@@ -1,3 +1,4 @@
+import type { Observable } from 'rxjs';
 import type { CancelMode, ForrstError, JsonObject, Progress } from '../../../protocol/src';
 import type { ContextKey, ForrstContext } from '../call/forrst-context';
 import type { Outcome, StopCause } from '../call/outcome';
@@ -72,6 +73,11 @@ export interface ExtensionCall<Options = JsonObject> {
 
   /** Runs the pipes and validation now. They still run only once. For stages after the guards. */
   prepare(): Promise<PreparedMethod>;
+  /**
+   * Instead of `next.handle()`: skips the later stages, and runs `substitute` in the method's place, behind Nest's
+   * interceptors, pipes and filters. Its result is one value, also for a streamed call.
+   */
+  runInstead(substitute: (method: PreparedMethod) => unknown): Observable<unknown>;
   /** Makes the result the method's return value if it has one, else the array of its emissions. */
   gather(): void;
   /** Sends each emission to `sink`. The result is then the method's return value, or null. */

@@ -1,3 +1,4 @@
+import type { Observable } from 'rxjs';
 import {
   canonicalUrn,
   jsonPointer,
@@ -10,7 +11,7 @@ import type { Call } from '../call/call';
 import type { ContextKey, ForrstContext } from '../call/forrst-context';
 import type { Outcome, StopCause } from '../call/outcome';
 import type { FunctionDefinition } from '../functions/function-definition';
-import { prepareEarly } from '../nest/invoke';
+import { invoke, prepareEarly } from '../nest/invoke';
 import { setSafeHeader } from '../support/headers';
 import { ForrstSetupError } from '../support/setup-error';
 import type { DeferredCall } from './deferred-call';
@@ -142,6 +143,14 @@ export class ExtensionView implements ExtensionCall<unknown> {
   prepare(): Promise<PreparedMethod> {
     const { binding, resolveOwner } = this.call;
     return binding && resolveOwner ? prepareEarly(this.call, binding) : Promise.reject(this.tooEarly('call.prepare()'));
+  }
+
+  runInstead(substitute: (method: PreparedMethod) => unknown): Observable<unknown> {
+    const { call } = this;
+    if (!call.binding || !call.resolveOwner) throw this.tooEarly('call.runInstead()');
+    call.substitute = substitute;
+    call.output = 'last';
+    return invoke(call, call.binding, Infinity);
   }
 
   gather(): void {

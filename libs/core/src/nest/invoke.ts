@@ -70,13 +70,15 @@ function callMethod(call: Call, binding: NestBinding): Observable<unknown> {
     subscribeAfter(
       subscriber,
       () => prepare(call, binding),
-      ({ instance, parameters }) =>
-        // Looked up on the instance, so that spies and wrapping libraries take effect.
-        runMethod(call, () =>
-          Reflect.apply(Reflect.get(instance, binding.method) as () => unknown, instance, parameters),
-        ),
+      (prepared) =>
+        runMethod(call, () => (call.substitute ? call.substitute(prepared) : apply(prepared, binding.method))),
     );
   });
+}
+
+/** The method is looked up on the instance, so that spies and wrapping libraries take effect. */
+function apply({ instance, parameters }: PreparedMethod, method: string): unknown {
+  return Reflect.apply(Reflect.get(instance, method) as () => unknown, instance, parameters);
 }
 
 /** As in a controller, an interceptor may map the result to a promise. */
