@@ -19,7 +19,7 @@ module.exports = {
     ],
   },
   // Nest 12 ships as ES modules only.
-  transformIgnorePatterns: ['/node_modules/(?!@nestjs/)'],
+  transformIgnorePatterns: ['/node_modules/(?!@nestjs/|@fastify/middie/|path-to-regexp/)'],
   moduleNameMapper: {
     '^nestjs-forrst$': '<rootDir>/libs/module/src',
     '^nestjs-forrst/(.*)$': '<rootDir>/libs/$1/src',
