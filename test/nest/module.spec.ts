@@ -1,4 +1,4 @@
-import { All, Body, Controller, Injectable, Module, Post, Res, Scope, UseGuards } from '@nestjs/common';
+import { Body, Controller, Injectable, Module, Post, Res, Scope, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { Test } from '@nestjs/testing';
@@ -26,7 +26,7 @@ describe.each(PLATFORMS)('mounting on %s', (platform) => {
       echo(@Body() body: object) {
         return body;
       }
-      @All(platform === 'express' ? '{*rest}' : '*')
+      @Post(platform === 'express' ? '{*rest}' : '*')
       fallback() {
         return { page: true };
       }

@@ -48,9 +48,13 @@ export function parameterReader(parameters: readonly BoundParameter[], settings:
       if (!(error instanceof ForrstError) || error.pointer === undefined) throw error;
       (faults ??= []).push(error);
     };
-    const done = inSequence(plans, ({ index, read, steps }) =>
-      attempt(() => andThen(applySteps(read(call), steps, 0), (value) => void (values[index] = value)), noteFault),
-    );
+    const fill = ({ index, read, steps }: Plan): MaybePromise<void> => {
+      const given = read(call);
+      // Fastify's reply has a `then`, which waits until it has been sent.
+      if (given === call.origin.response) return void (values[index] = given);
+      return andThen(applySteps(given, steps, 0), (value) => void (values[index] = value));
+    };
+    const done = inSequence(plans, (plan) => attempt(() => fill(plan), noteFault));
     return andThen(done, () => {
       if (faults) throw joinFaults(faults, settings.maxErrors);
       return values;

@@ -1,0 +1,58 @@
+import { Injectable, Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { IsString } from 'class-validator';
+import { Args, ForrstFunction, ForrstModule } from 'nestjs-forrst';
+import { PROTOCOL } from 'nestjs-forrst/protocol';
+import { deepStrictEqual } from 'node:assert';
+import { EventEmitter, once } from 'node:events';
+import { Observable } from 'rxjs';
+
+const work = new EventEmitter();
+
+class GreetDto {
+  @IsString() name!: string;
+}
+
+@Injectable()
+class Service {
+  @ForrstFunction('people.greet')
+  greet(@Args() { name }: GreetDto) {
+    return `Hello, ${name}`;
+  }
+
+  @ForrstFunction('people.wait')
+  wait() {
+    return new Observable(() => {
+      work.emit('started');
+      return () => work.emit('stopped');
+    });
+  }
+}
+
+@Module({ imports: [ForrstModule.forRoot()], providers: [Service] })
+class AppModule {}
+
+async function main() {
+  const app = await NestFactory.create(AppModule, { logger: ['error', 'warn'] });
+  await app.listen(0, '127.0.0.1');
+  const url = `${await app.getUrl()}/forrst`;
+  const call = async (name: string, args: object, extensions: object[] = []): Promise<any> => {
+    const body = JSON.stringify({ protocol: PROTOCOL, id: '1', call: { function: name, arguments: args }, extensions });
+    return (await fetch(url, { method: 'POST', headers: { 'content-type': 'application/json' }, body })).json();
+  };
+
+  deepStrictEqual((await call('people.greet', { name: 'you' })).result, 'Hello, you');
+  deepStrictEqual((await call('people.greet', { name: 1 })).errors[0].source.pointer, '/call/arguments/name');
+
+  const [started, stopped] = [once(work, 'started'), once(work, 'stopped')];
+  const waiting = call('people.wait', {}, [{ urn: 'urn:forrst:ext:cancellation', options: { token: 't' } }]);
+  await started;
+  await call('urn:cline:forrst:ext:cancellation:fn:cancel', { token: 't' });
+  await stopped;
+  deepStrictEqual((await waiting).errors[0].code, 'CANCELLED');
+
+  await app.close();
+  console.log('called and cancelled');
+}
+
+void main();
