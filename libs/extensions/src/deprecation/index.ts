@@ -1,1 +1,3 @@
-export type DeprecationSettings = Record<string, never>;
+export { Deprecated } from './deprecated.decorator';
+export type { DeprecatedOptions } from './deprecated.decorator';
+export type { DeprecationSettings } from './deprecation.extension';

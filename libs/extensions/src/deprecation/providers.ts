@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { DeprecationExtension } from './deprecation.extension';
 
-export const deprecationProviders: Provider[] = [];
+export const deprecationProviders: Provider[] = [DeprecationExtension];
