@@ -1,1 +1,1 @@
-export type RetrySettings = Record<string, never>;
+export type { RetryGuidance, RetrySettings } from './retry-guidance';

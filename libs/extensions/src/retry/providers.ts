@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { RetryExtension } from './retry.extension';
 
-export const retryProviders: Provider[] = [];
+export const retryProviders: Provider[] = [RetryExtension];
