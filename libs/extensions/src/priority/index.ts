@@ -1,1 +1,2 @@
-export type PrioritySettings = Record<string, never>;
+export type { PriorityLevel } from './priority-level';
+export type { PrioritySettings } from './priority.extension';

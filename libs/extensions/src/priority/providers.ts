@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { PriorityExtension } from './priority.extension';
 
-export const priorityProviders: Provider[] = [];
+export const priorityProviders: Provider[] = [PriorityExtension];

@@ -1,0 +1,60 @@
+import { ForrstError } from '../../../protocol/src';
+
+export interface AdmissionLimits {
+  concurrency: number;
+  maxQueued: number;
+  ageing: number;
+}
+
+export interface Ticket {
+  /** Set if the call has to wait. `position` counts from 1. */
+  readonly queued?: { readonly position: number; readonly admitted: Promise<void> };
+  /** Gives up the place in the queue, or the slot. Call it once. */
+  readonly leave: () => void;
+}
+
+interface Waiter {
+  /** Its arrival, put off by one `ageing` for each rank. So waiting that long is worth one level, with no timer. */
+  due: number;
+  admit(): void;
+}
+
+/** Lets a bounded number of calls run on this node, and orders the rest. */
+export class AdmissionQueue {
+  /** By `due`. */
+  private readonly waiters: Waiter[] = [];
+  private running = 0;
+
+  constructor(private readonly limits: AdmissionLimits) {}
+
+  /** Throws `UNAVAILABLE` if the queue is full. */
+  enter(rank: number): Ticket {
+    const { concurrency, maxQueued, ageing } = this.limits;
+    if (this.running < concurrency) {
+      this.running++;
+      return { leave: () => this.passSlotOn() };
+    }
+    if (this.waiters.length >= maxQueued) {
+      throw new ForrstError('UNAVAILABLE', `Too many calls are waiting: the limit is ${maxQueued}`, {
+        details: { max_queued: maxQueued },
+      });
+    }
+    const waiter: Waiter = { due: performance.now() + rank * ageing, admit: () => undefined };
+    const admitted = new Promise<void>((resolve) => (waiter.admit = resolve));
+    const ahead = this.waiters.findLastIndex(({ due }) => due <= waiter.due) + 1;
+    this.waiters.splice(ahead, 0, waiter);
+    return { queued: { position: ahead + 1, admitted }, leave: () => this.leave(waiter) };
+  }
+
+  private leave(waiter: Waiter): void {
+    const index = this.waiters.indexOf(waiter);
+    if (index >= 0) this.waiters.splice(index, 1);
+    else this.passSlotOn();
+  }
+
+  private passSlotOn(): void {
+    const next = this.waiters.shift();
+    if (next) next.admit();
+    else this.running--;
+  }
+}
