@@ -2,9 +2,10 @@ import type { CallHandler } from '@nestjs/common';
 import type { Observable } from 'rxjs';
 import { ForrstExtension, type ExtensionCall, type ForrstInterceptor } from '../../../core/src';
 import { CapabilitiesFunctions } from './capabilities.functions';
+import { DescribeFunctions } from './describe.functions';
 
 /** Has no options and no data; it only brings functions. */
-@ForrstExtension({ urn: 'urn:forrst:ext:discovery', functions: [CapabilitiesFunctions] })
+@ForrstExtension({ urn: 'urn:forrst:ext:discovery', functions: [CapabilitiesFunctions, DescribeFunctions] })
 export class DiscoveryExtension implements ForrstInterceptor {
   intercept(_call: ExtensionCall, next: CallHandler<unknown>): Observable<unknown> {
     return next.handle();

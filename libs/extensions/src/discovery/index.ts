@@ -1,1 +1,3 @@
-export type DiscoverySettings = Record<string, never>;
+export type { DiscoverySettings } from './describe.functions';
+export type { DocumentFormat, ServiceDocument } from './documents';
+export { ForrstDescriber } from './forrst-describer';

@@ -1,0 +1,98 @@
+import type { ValidatorOptions } from 'class-validator';
+import type { ArgumentDeclaration, FunctionDefinition, StandardSchema } from '../../../../core/src';
+import { STREAMABLE_METADATA } from '../../stream/streamable.decorator';
+import { DtoSchemas } from './dto-schema';
+import { intersect, type Dialect, type JsonSchema } from './json-schema';
+import { describePipes } from './pipe-schema';
+import { SchemaSet } from './schema-set';
+import { exportSchema } from './standard-schema';
+
+/** References in these are keys of a `SchemaSet`. */
+export interface Signature {
+  arguments: JsonSchema;
+  result: JsonSchema | undefined;
+  /** Set for a `@Streamable` function. */
+  chunk: JsonSchema | undefined;
+}
+
+/** The schemas of a service's functions, in one dialect. Each is worked out once. */
+export class FunctionSchemas {
+  readonly set: SchemaSet;
+  private readonly inputs: DtoSchemas;
+  private readonly outputs: DtoSchemas;
+  private readonly signatures = new Map<FunctionDefinition, Signature>();
+
+  constructor(dialect: Dialect, validation: ValidatorOptions) {
+    this.set = new SchemaSet(dialect);
+    this.inputs = new DtoSchemas(this.set, 'input', validation);
+    this.outputs = new DtoSchemas(this.set, 'output', {});
+  }
+
+  of(fn: FunctionDefinition): Signature {
+    const signature = this.signatures.get(fn) ?? this.read(fn);
+    this.signatures.set(fn, signature);
+    return signature;
+  }
+
+  private read(fn: FunctionDefinition): Signature {
+    const name = fn.name.replace(/(?:^|[\W_]+)(.)/g, (_match, letter: string) => letter.toUpperCase());
+    const streamable = fn.metadata<{ chunk?: unknown }>(STREAMABLE_METADATA);
+    // A method without parameters is handed the arguments too, but takes none.
+    const declared = fn.arguments.filter(({ type, schema, field }) => type ?? schema ?? field ?? fn.handler.length > 0);
+    return {
+      arguments: mergeObjects(declared.map((argument) => this.argument(argument, `${name}Arguments`))),
+      result: fn.returns && this.output(fn.returns, `${name}Result`),
+      chunk: streamable && this.output(streamable.chunk, `${name}Chunk`),
+    };
+  }
+
+  private output(shape: unknown, name: string): JsonSchema {
+    if (Array.isArray(shape)) return { type: 'array', items: this.outputs.of(shape[0]) };
+    const isSchema = shape !== undefined && '~standard' in (shape as object);
+    return isSchema ? exportSchema(shape as StandardSchema, 'output', this.set, name) : this.outputs.of(shape);
+  }
+
+  /** What one parameter demands of the arguments object. */
+  private argument(declaration: ArgumentDeclaration, name: string): JsonSchema {
+    const { field, type, schema } = declaration;
+    const exported = schema && exportSchema(schema, 'input', this.set, name);
+    if (field === undefined) {
+      const whole = this.set.inline(exported ?? this.inputs.of(type));
+      const saysNothing = Object.keys(whole).every((keyword) => keyword === 'type');
+      return saysNothing ? { additionalProperties: true } : whole;
+    }
+    const piped = describePipes((declaration as { pipes?: [] }).pipes ?? [], this.inputs);
+    const value = exported ?? piped.schema ?? this.inputs.of(type);
+    // An absent DTO is judged as an empty object.
+    const required = schema ? refusesAbsence(schema) : piped.required || 'required' in this.set.inline(value);
+    return {
+      properties: { [field]: schema ? value : intersect(value, piped.fallback) },
+      required: required ? [field] : [],
+    };
+  }
+}
+
+function refusesAbsence(schema: StandardSchema): boolean {
+  try {
+    const verdict = schema['~standard'].validate(undefined);
+    if (!('then' in verdict)) return verdict.issues !== undefined;
+    verdict.catch(() => undefined);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+function mergeObjects(parts: readonly JsonSchema[]): JsonSchema {
+  const members = new Map<string, JsonSchema>();
+  const names = new Set<string>();
+  const rest = parts.map(({ type, properties = {}, required = [], ...others }) => {
+    for (const [name, schema] of Object.entries(properties as Record<string, JsonSchema>)) {
+      members.set(name, intersect(members.get(name) ?? {}, schema));
+    }
+    for (const name of required as string[]) names.add(name);
+    return others;
+  });
+  for (const name of names) if (!members.has(name)) members.set(name, {});
+  return { type: 'object', properties: Object.fromEntries(members), required: [...names], ...intersect(...rest) };
+}

@@ -1,0 +1,51 @@
+import { stabilityOf, type JsonObject } from '../../../protocol/src';
+import { errorOf, linkSchemas } from './documents';
+import { withParts, type FunctionModel } from './function-model';
+import type { SchemaSet } from './schema/schema-set';
+
+export interface SummaryOptions {
+  /** List only this version. */
+  version: string | undefined;
+  includeSchema: boolean;
+}
+
+/** The per-function form of describe. `models` are all versions of one function, in ascending order. */
+export function renderSummary(models: readonly FunctionModel[], set: SchemaSet, options: SummaryOptions): JsonObject {
+  const listed = models.filter(({ fn }) => options.version === undefined || fn.version === options.version);
+  const recommended = models.findLast(({ fn, deprecated }) => !deprecated && stabilityOf(fn.version) === 'stable');
+  const { name, description } = (recommended ?? (models.at(-1) as FunctionModel)).fn;
+  const effects = [...new Set(listed.flatMap(({ fn }) => fn.sideEffects ?? []))];
+  return {
+    function: name,
+    description,
+    // An empty list promises that the function only reads, so every version must have said so.
+    side_effects: effects.length > 0 || listed.every(({ fn }) => fn.sideEffects) ? effects : undefined,
+    versions: listed.map((model) => withParts(versionOf(model, options.includeSchema && set), model, 'summary')),
+    recommended_version: recommended?.fn.version,
+  };
+}
+
+function versionOf(model: FunctionModel, set: SchemaSet | false): JsonObject {
+  const { fn, deprecated, extensions, excluded } = model;
+  return {
+    version: fn.version,
+    stability: stabilityOf(fn.version),
+    description: fn.description,
+    deprecated,
+    schema: set ? schemaOf(model, set) : undefined,
+    extensions: fn.extensions?.supported ? { supported: extensions.map(({ urn }) => urn) } : { excluded },
+    'x-errors': fn.errors?.map(errorOf),
+    'x-extensions': extensions.filter(({ urn, version, ...settings }) => Object.keys(settings).length > 0),
+  };
+}
+
+function schemaOf(model: FunctionModel, set: SchemaSet): JsonObject {
+  const { linked, schemas } = linkSchemas([model], set, '#/definitions/');
+  const { signature } = linked[0] as FunctionModel;
+  return {
+    arguments: signature.arguments,
+    returns: signature.result,
+    'x-chunk': signature.chunk,
+    definitions: schemas,
+  };
+}
