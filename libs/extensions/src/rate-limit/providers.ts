@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { RateLimitExtension } from './rate-limit.extension';
 
-export const rateLimitProviders: Provider[] = [];
+export const rateLimitProviders: Provider[] = [RateLimitExtension];
