@@ -24,6 +24,8 @@ export class Call {
   urnStyle: UrnStyle = 'short';
   /** Set in a background run. */
   deferred: DeferredCall | undefined;
+  /** Set once a stage has made a record of this call for later. */
+  deferredBy: string | undefined;
   binding: NestBinding | undefined;
   prepared: MaybePromise<PreparedMethod> | undefined;
   substitute: ((method: PreparedMethod) => unknown) | undefined;

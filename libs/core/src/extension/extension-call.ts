@@ -33,6 +33,10 @@ export interface ExtensionCall<Options = JsonObject> {
   readonly stoppedBy: StopCause | undefined;
   /** Whether some stage has called `commit`. */
   readonly committed: boolean;
+  /** Whether the method has been called. Until then, a failure has had no effect. */
+  readonly started: boolean;
+  /** The URN of the extension that has called `defer`. If the call then succeeds, it has only been accepted. */
+  readonly deferredBy: string | undefined;
 
   /** A pointer into this extension's options in the request. */
   pointer(...path: readonly (string | number)[]): string;
@@ -45,6 +49,8 @@ export interface ExtensionCall<Options = JsonObject> {
 
   /** Sets the `data` of this extension's entry in the response, on success and on error. */
   setData(data: JsonObject): void;
+  /** `setData` for a later stage, in whose place this one answers. */
+  setDataOf(urn: string, data: JsonObject): void;
   /** A value that is not safe in a header is left out. */
   setHeader(name: string, value: string | number): void;
   /** The HTTP status of a successful response. */
@@ -87,6 +93,8 @@ export interface ExtensionCall<Options = JsonObject> {
 
   /** A record of this call for `ForrstRuntime.run`. */
   defer(): DeferredCall;
+  /** Runs `beforeAcceptance` of the later stages that apply, and adds what they carry to `deferred`. */
+  consultLaterStages(deferred: DeferredCall): Promise<void>;
   /** Keeps a JSON value for this extension's part in the background run, should the call be deferred. */
   carry(value: unknown): void;
   /** Set in a background run: the URN of the extension that deferred the call, and what this one carried. */

@@ -65,6 +65,14 @@ export class ExtensionView implements ExtensionCall<unknown> {
     return this.call.lifecycle.committed;
   }
 
+  get started(): boolean {
+    return this.call.work.started;
+  }
+
+  get deferredBy(): string | undefined {
+    return this.call.deferredBy;
+  }
+
   get background(): ExtensionCall['background'] {
     const { deferred } = this.call;
     return deferred && { deferredBy: deferred.by, carried: deferred.carried[this.extension.urn] };
@@ -94,6 +102,10 @@ export class ExtensionView implements ExtensionCall<unknown> {
 
   setData(data: JsonObject): void {
     (this.call.extensionData ??= new Map()).set(this.extension.urn, data);
+  }
+
+  setDataOf(urn: string, data: JsonObject): void {
+    (this.call.extensionData ??= new Map()).set(canonicalUrn(urn), data);
   }
 
   setHeader(name: string, value: string | number): void {
@@ -170,6 +182,7 @@ export class ExtensionView implements ExtensionCall<unknown> {
   }
 
   defer(): DeferredCall {
+    this.call.deferredBy = this.extension.urn;
     const { id, args, context, declarations, carried = {}, identity } = this.call;
     const extensions = declarations
       .filter(({ extension }) => extension.background)
@@ -188,6 +201,19 @@ export class ExtensionView implements ExtensionCall<unknown> {
     };
     // A copy, since pipes may change the arguments in place.
     return JSON.parse(JSON.stringify(record)) as DeferredCall;
+  }
+
+  async consultLaterStages(deferred: DeferredCall): Promise<void> {
+    const { call } = this;
+    const { inner } = call.fn.extensions;
+    const position = inner.findIndex(({ extension }) => extension === this.extension);
+    for (const { extension, always } of inner.slice(position + 1)) {
+      const declaration = call.declarations.find((declared) => declared.extension === extension);
+      if (call.work.ended) return;
+      if (declaration || always)
+        await extension.interceptor.beforeAcceptance?.(new ExtensionView(call, extension, declaration));
+    }
+    Object.assign(deferred.carried, call.carried);
   }
 
   carry(value: unknown): void {

@@ -57,6 +57,8 @@ export interface ForrstInterceptor<Options = JsonObject> {
   start?(): unknown;
   /** Called at shutdown, after the calls have ended and before the backend closes. */
   stop?(): unknown;
+  /** Runs instead of `intercept` when an earlier stage is about to accept the call as an operation. It may refuse. */
+  beforeAcceptance?(call: ExtensionCall<Options>): unknown;
   /** A deferred call will never run, or its process died: release whatever was carried for it. */
   discard?(carried: unknown, call: DeferredCall): unknown;
   capabilities?(): ExtensionCapabilities;
