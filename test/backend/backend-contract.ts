@@ -32,6 +32,24 @@ export function describeBackendContract(create: () => ForrstBackend | Promise<Fo
       expect(await backend.records(name).get(key)).toBeUndefined();
     });
 
+    it('keeps tables apart whatever their names hold', async () => {
+      await backend.records(`${name}:a`).set('b', 'v', LONG);
+
+      expect(await backend.records(name).get('a:b')).toBeUndefined();
+      expect(await backend.counters(`${name}:a`).add('b', 0, LONG)).toMatchObject({ value: 0 });
+    });
+
+    it('takes the longest of lifetimes', async () => {
+      const forever = { ttl: Number.MAX_SAFE_INTEGER };
+      await backend.records(name).swap('k', undefined, 'v', forever);
+      await backend.indexes(name).add('k', 'm', forever);
+      await backend.counters(name).add('k', 1, { ...forever, limit: Infinity });
+
+      expect(await backend.records(name).get('k')).toBe('v');
+      expect(await backend.indexes(name).range('k', { limit: Infinity })).toEqual(['m']);
+      expect((await backend.counters(name).add('k', 0, forever)).value).toBe(1);
+    });
+
     it('swaps only from the expected value, and tells an empty value from none', async () => {
       const table = backend.records(name);
 
@@ -80,6 +98,16 @@ export function describeBackendContract(create: () => ForrstBackend | Promise<Fo
       expect((await table.add('k', -9, LONG)).value).toBe(0);
     });
 
+    it('counts as exactly as JavaScript does', async () => {
+      const table = backend.counters(name);
+      await table.add('small', 0.1, LONG);
+      await table.add('large', 2 ** 53 - 2, LONG);
+
+      expect((await table.add('small', 0.2, LONG)).value).toBe(0.1 + 0.2);
+      expect((await table.add('large', 1, LONG)).value).toBe(2 ** 53 - 1);
+      expect(await table.add('none', 1, { ...LONG, limit: 0 })).toEqual({ accepted: false, value: 0, expiresIn: LONG.ttl });
+    });
+
     it('expires a counter from its first addition', async () => {
       const table = backend.counters(name);
       await table.add('k', 1, { ttl: 500 });
@@ -101,6 +129,14 @@ export function describeBackendContract(create: () => ForrstBackend | Promise<Fo
         5, 2, 0,
       ]);
       expect([await table.remove('k', 'a'), await table.remove('k', 'a')]).toEqual([true, false]);
+    });
+
+    it.each(['', '}', '{}', '{a}{b}', '["{",":"]'])('works under the key %j', async (key) => {
+      const table = backend.indexes(name);
+      for (const member of ['-', '+', '(', '[']) await table.add(key, member, LONG);
+
+      expect(await table.range(key, { after: '(', before: '[', limit: 10 })).toEqual(['+', '-']);
+      expect(await table.range(key, { limit: 0 })).toEqual([]);
     });
 
     it('refuses a new member at capacity, but renews a known one', async () => {
@@ -134,6 +170,32 @@ export function describeBackendContract(create: () => ForrstBackend | Promise<Fo
       await until(() => stayer.length === 2);
       stop();
       expect({ leaver, stayer }).toEqual({ leaver: ['one'], stayer: ['one', 'two'] });
+    });
+
+    it('keeps the order of a burst, past a subscriber that throws', async () => {
+      const sent = Array.from({ length: 100 }, (_, n) => `${n}`);
+      const heard: string[] = [];
+      const stops = [
+        await backend.subscribe(name, () => {
+          throw new Error('a faulty subscriber');
+        }),
+        await backend.subscribe(name, (message) => heard.push(message)),
+      ];
+      await Promise.all(sent.map((message) => backend.publish(name, message)));
+
+      await until(() => heard.length === sent.length);
+      for (const stop of stops) stop();
+      expect(heard).toEqual(sent);
+    });
+
+    it('delivers to one who subscribes just as the last has left', async () => {
+      const heard = new Latch<string>();
+      (await backend.subscribe(name, () => undefined))();
+      const stop = await backend.subscribe(name, heard.open);
+      await backend.publish(name, 'again');
+
+      expect(await heard.opened).toBe('again');
+      stop();
     });
   });
 
@@ -172,6 +234,25 @@ export function describeBackendContract(create: () => ForrstBackend | Promise<Fo
       const add = (id: string) => backend.queue(name).add(job(id), { capacity: 2 });
 
       expect([await add('a'), await add('b'), await add('c')]).toEqual([true, true, false]);
+    });
+
+    it('keeps to its capacity under a burst, and still knows its jobs when full', async () => {
+      const add = (id: string) => backend.queue(name).add(job(id), { capacity: 5 });
+      const added = await Promise.all(Array.from({ length: 30 }, (_, n) => add(`j${n}`)));
+
+      expect(added.filter(Boolean)).toHaveLength(5);
+      expect(await add(`j${added.indexOf(true)}`)).toBe(true);
+      await backend.queue(name).remove(`j${added.indexOf(true)}`);
+      expect([await add('next'), await add('over')]).toEqual([true, false]);
+    });
+
+    it('takes any valid id, and takes it again once its job has finished', async () => {
+      const jobs = ['wait', 'meta', 'id', 'events'].map(job);
+      for (const next of jobs) await backend.queue(name).add(next);
+      expect(await drain(4)).toEqual(jobs);
+
+      await backend.queue(name).add(job('wait'));
+      expect(await drain(1)).toEqual([job('wait')]);
     });
 
     it('delivers again a job whose handler rejects', async () => {

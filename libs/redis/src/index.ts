@@ -1,0 +1,2 @@
+export { redisBackend } from './redis-backend';
+export type { RedisBackendOptions } from './redis-options';

@@ -1,0 +1,119 @@
+import { Worker } from 'bullmq';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Job, JobWorker } from '../../../core/src';
+import type { Client, Clients } from '../connection/clients';
+import { hangUp } from '../connection/commands';
+import { FaultLog, ignore, logger, messageOf } from '../connection/faults';
+import { succeedsWithin } from '../connection/within';
+import type { RedisSettings } from '../redis-options';
+
+const RETRY_DELAY = 500;
+
+export interface QueueAddress {
+  prefix: string;
+  name: string;
+}
+
+type Handler = (job: Job) => Promise<void>;
+
+/** The workers that a backend has started, so that none outlives it. */
+export class QueueWorkers {
+  private readonly open = new Set<QueueWorker>();
+
+  constructor(
+    private readonly clients: Clients,
+    private readonly settings: RedisSettings,
+  ) {}
+
+  start(address: QueueAddress, handler: Handler, concurrency: number): JobWorker {
+    const worker = new QueueWorker(this.clients.forWorker(), address, handler, concurrency, this.settings);
+    this.open.add(worker);
+    return { close: () => worker.close().finally(() => this.open.delete(worker)) };
+  }
+
+  /** Waits for no handler. The job of one that is still running is delivered again. */
+  async abandon(): Promise<void> {
+    const workers = [...this.open];
+    this.open.clear();
+    await Promise.all(workers.map((worker) => worker.abandon()));
+  }
+}
+
+class QueueWorker {
+  private readonly worker: PacedWorker;
+  private readonly handling = new Set<Promise<void>>();
+
+  constructor(
+    private readonly client: Client,
+    private readonly address: QueueAddress,
+    private readonly handler: Handler,
+    concurrency: number,
+    private readonly settings: RedisSettings,
+  ) {
+    this.worker = new PacedWorker(address.name, ({ data }) => this.handle(data), {
+      connection: client.on('error', ignore),
+      prefix: address.prefix,
+      concurrency,
+      lockDuration: settings.jobLease,
+      stalledInterval: Math.ceil(settings.jobLease / 3),
+      // Whoever queued a job decides when to give up on it.
+      maxStalledCount: Number.MAX_SAFE_INTEGER,
+      runRetryDelay: RETRY_DELAY,
+      // BullMQ tries this once, and stays broken if it fails. The price is that delays are kept to the second.
+      skipVersionCheck: true,
+    });
+    const faults = new FaultLog(`Working on the queue ${address.name} failed`);
+    this.worker.on('error', (error) => {
+      // An outage is reported once, by the connection for commands.
+      if (client.status === 'ready' && !this.worker.closing) faults.warn(error);
+    });
+  }
+
+  /** BullMQ's own `close` would wait for Redis however long it is down. */
+  async close(): Promise<void> {
+    const closed = this.worker.close();
+    do {
+      await Promise.allSettled(this.handling);
+      await succeedsWithin(this.settings.timeout, closed);
+    } while (this.handling.size > 0);
+    await this.abandon();
+  }
+
+  async abandon(): Promise<void> {
+    const { timeout } = this.settings;
+    await Promise.all([succeedsWithin(timeout, this.worker.abandon()), hangUp(this.client, timeout)]);
+  }
+
+  private async handle(job: Job): Promise<void> {
+    const handled = Promise.resolve().then(() => this.handler(job));
+    this.handling.add(handled);
+    try {
+      await handled;
+    } catch (error) {
+      logger.warn(`Job ${job.id} of the queue ${this.address.name} failed and will run again: ${messageOf(error)}`);
+      // BullMQ gives some error names a meaning, and stores the message.
+      throw new Error('The handler failed', { cause: error });
+    } finally {
+      this.handling.delete(handled);
+    }
+  }
+}
+
+class PacedWorker extends Worker<Job, void> {
+  /** Stops timers and the blocking connection, even if a graceful `close` is under way and stuck. */
+  async abandon(): Promise<void> {
+    await Promise.all([this.close(true), this.lockManager.close(), this.getBackend().close(true)]);
+  }
+
+  /** BullMQ asks again at once when Redis refuses, as it does when out of memory. */
+  protected override async moveToActive(
+    ...args: Parameters<Worker<Job, void>['moveToActive']>
+  ): ReturnType<Worker<Job, void>['moveToActive']> {
+    try {
+      return await super.moveToActive(...args);
+    } catch (error) {
+      if (!this.closing) await sleep(RETRY_DELAY);
+      throw error;
+    }
+  }
+}
