@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { ForrstModule } from 'nestjs-forrst';
+import { redisBackend } from 'nestjs-forrst/redis';
 import { AuditModule } from './audit/audit.module';
 import { AuthGuard } from './auth/auth.guard';
 import { CustomersModule } from './customers/customers.module';
@@ -14,6 +15,7 @@ import { ReportsModule } from './reports/reports.module';
   imports: [
     ForrstModule.forRoot({
       service: { name: 'shop', version: '1.0.0', description: 'Orders and reports of a small shop.' },
+      backend: process.env.REDIS_URL ? redisBackend({ url: process.env.REDIS_URL, prefix: 'shop' }) : undefined,
     }),
     AuditModule,
     CustomersModule,
