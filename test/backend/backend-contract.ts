@@ -105,7 +105,11 @@ export function describeBackendContract(create: () => ForrstBackend | Promise<Fo
 
       expect((await table.add('small', 0.2, LONG)).value).toBe(0.1 + 0.2);
       expect((await table.add('large', 1, LONG)).value).toBe(2 ** 53 - 1);
-      expect(await table.add('none', 1, { ...LONG, limit: 0 })).toEqual({ accepted: false, value: 0, expiresIn: LONG.ttl });
+      expect(await table.add('none', 1, { ...LONG, limit: 0 })).toEqual({
+        accepted: false,
+        value: 0,
+        expiresIn: LONG.ttl,
+      });
     });
 
     it('expires a counter from its first addition', async () => {
