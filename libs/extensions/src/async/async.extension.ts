@@ -13,6 +13,7 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { waitDuration, type JsonObject } from '../../../protocol/src';
+import { OperationPriority } from '../priority/priority-level';
 import { milliseconds } from '../shared/schemas';
 import { ASYNC_OPERATION_METADATA, type AsyncOperationOptions } from './async-operation.decorator';
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
@@ -86,6 +87,7 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
     const user: unknown = await this.settings.user?.(ctx.request);
     if (user !== undefined) deferred.user = toJsonValue(user);
     await call.prepare();
+    await call.consultLaterStages(deferred);
     const operation: Operation = {
       id: newOperationId(await this.backend.now()),
       revision: 0,
@@ -96,6 +98,7 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
       version: call.fn.version,
       status: 'pending',
       timeout,
+      priority: ctx.get(OperationPriority)?.rank,
       runsLeft: rerun ? MOST_RUNS : 1,
       callbackUrl,
     };

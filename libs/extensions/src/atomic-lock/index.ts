@@ -1,1 +1,2 @@
-export type AtomicLockSettings = Record<string, never>;
+export type { AtomicLockSettings } from './lock-policy';
+export { Lockable } from './lockable.decorator';

@@ -1,1 +1,2 @@
-export type IdempotencySettings = Record<string, never>;
+export type { IdempotencySettings } from './idempotency-settings';
+export { RequireIdempotencyKey } from './require-idempotency-key.decorator';

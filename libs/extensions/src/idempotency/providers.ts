@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { IdempotencyExtension } from './idempotency.extension';
 
-export const idempotencyProviders: Provider[] = [];
+export const idempotencyProviders: Provider[] = [IdempotencyExtension];
