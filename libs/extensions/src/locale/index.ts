@@ -1,1 +1,3 @@
-export type LocaleSettings = Record<string, never>;
+export { ForrstLocale } from './forrst-locale';
+export type { ErrorTranslator } from './forrst-locale';
+export type { LocaleSettings } from './locale.extension';

@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { LocaleExtension } from './locale.extension';
 
-export const localeProviders: Provider[] = [];
+export const localeProviders: Provider[] = [LocaleExtension];
