@@ -1,1 +1,4 @@
-export type DryRunSettings = Record<string, never>;
+export type { Companion } from './companion';
+export { DryRun } from './dry-run.decorator';
+export type { DryRunPreview } from './dry-run.decorator';
+export type { DryRunSettings } from './dry-run.extension';

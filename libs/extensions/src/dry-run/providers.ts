@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { DryRunExtension } from './dry-run.extension';
 
-export const dryRunProviders: Provider[] = [];
+export const dryRunProviders: Provider[] = [DryRunExtension];
