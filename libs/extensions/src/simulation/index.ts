@@ -1,1 +1,3 @@
-export type SimulationSettings = Record<string, never>;
+export { Simulate } from './simulate.decorator';
+export type { SimulationScenario } from './simulate.decorator';
+export type { SimulationSettings } from './simulation.extension';

@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { SimulationExtension } from './simulation.extension';
 
-export const simulationProviders: Provider[] = [];
+export const simulationProviders: Provider[] = [SimulationExtension];
