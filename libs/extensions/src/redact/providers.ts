@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { RedactExtension } from './redact.extension';
 
-export const redactProviders: Provider[] = [];
+export const redactProviders: Provider[] = [RedactExtension];
