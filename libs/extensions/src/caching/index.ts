@@ -1,1 +1,4 @@
-export type CachingSettings = Record<string, never>;
+export { Cacheable } from './cacheable.decorator';
+export type { CacheableOptions, CacheRevision } from './cacheable.decorator';
+export type { CachingSettings } from './caching.extension';
+export { ForrstCache } from './forrst-cache';
