@@ -58,8 +58,10 @@ export class Lifecycle {
   conclude(outcome: Outcome): void {
     const { stopped } = this;
     this.decided = true;
-    this.endInnerChain();
     const final = stopped && outcome.error ? { error: stopped.reason } : outcome;
+    // Ending the chain may settle the call at once, and a waiting `kill` must then give this outcome.
+    if (this.afterSettling) this.afterSettling = () => this.answer(final);
+    this.endInnerChain();
     // A caller who is told "done" may at once ask for the lock that this call held.
     const mustWait = stopped !== undefined || (this.releases !== undefined && !this.work.isAwaiting);
     if (mustWait) this.answerWhenSettled(final);

@@ -73,9 +73,15 @@ function fail(call: Call, error: unknown, subscriber: Subscriber<unknown>): void
     work.finished = true;
     return subscriber.error(error);
   }
-  const { name, cause } = (error ?? {}) as Partial<Error>;
-  const isAbort = name === 'AbortError' || name === 'CanceledError' || (cause !== undefined && cause === work.reason);
-  if (!isAbort && !intendedError(error)) logFault(`${call.fn.definition.name} failed after it was stopped`, error);
+  if (!isEchoOfStop(error, work) && !intendedError(error))
+    logFault(`${call.fn.definition.name} failed after it was stopped`, error);
+}
+
+/** How `fetch`, axios, timers and Node's streams report that they were aborted. */
+function isEchoOfStop(error: unknown, work: Work): boolean {
+  const { name, code, cause } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
+  if (name === 'AbortError' || name === 'CanceledError' || code === 'ERR_STREAM_PREMATURE_CLOSE') return true;
+  return cause !== undefined && cause === work.reason;
 }
 
 function observe(work: Work, source: Observable<unknown>, subscriber: Subscriber<unknown>): void {
