@@ -4,3 +4,4 @@ export { Latch, until } from './waiting';
 export { asUser, HeaderUserGuard } from './users';
 export { CANCEL, caller, envelope, ext } from './wire';
 export type { CallOptions, Caller, EventStream, Reply } from './wire';
+export { probe } from './probe';
