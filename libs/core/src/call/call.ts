@@ -24,6 +24,8 @@ export class Call {
   urnStyle: UrnStyle = 'short';
   /** Set in a background run. */
   deferred: DeferredCall | undefined;
+  /** In a background run: what was carried for the stages that it has not reached, by URN. */
+  uncollected: JsonObject | undefined;
   /** Set once a stage has made a record of this call for later. */
   deferredBy: string | undefined;
   binding: NestBinding | undefined;

@@ -62,10 +62,14 @@ export class Dispatcher {
     }
     let onSettled: (() => void) | undefined;
     const settled = new Promise<void>((resolve) => (onSettled = resolve));
+    const uncollected = (call.uncollected = { ...deferred.carried });
     return {
-      outcome: new Promise((resolve) =>
-        this.pipeline.run(call, (outcome) => resolve(this.replies.conclude(call, outcome)), onSettled),
-      ),
+      outcome: new Promise((resolve) => {
+        this.pipeline.run(call, (outcome) => resolve(this.replies.conclude(call, outcome)), onSettled);
+        // A stage that the run never reaches cannot release what it took at acceptance.
+        if (Object.keys(uncollected).length > 0)
+          call.lifecycle.holdUntilSettled(() => this.catalog.discard({ ...deferred, carried: uncollected }));
+      }),
       settled,
       get stoppedBy() {
         return call.lifecycle.stopped?.cause;

@@ -59,7 +59,7 @@ export interface ForrstInterceptor<Options = JsonObject> {
   stop?(): unknown;
   /** Runs instead of `intercept` when an earlier stage is about to accept the call as an operation. It may refuse. */
   beforeAcceptance?(call: ExtensionCall<Options>): unknown;
-  /** A deferred call will never run, or its process died: release whatever was carried for it. */
+  /** A deferred call will never reach this stage, or its process died: release whatever was carried for it. */
   discard?(carried: unknown, call: DeferredCall): unknown;
   capabilities?(): ExtensionCapabilities;
   health?(): ExtensionHealth | Promise<ExtensionHealth>;

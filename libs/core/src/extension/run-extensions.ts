@@ -37,6 +37,7 @@ function intercept(
   rest: () => Observable<unknown>,
 ): Observable<unknown> {
   return new Observable((subscriber) => {
+    if (call.uncollected) delete call.uncollected[extension.urn];
     const next = callHandler(rest);
     const fail = (error: unknown): void => subscriber.error(toForrstError(error, extension.label));
     let returned: Observable<unknown> | Promise<Observable<unknown>>;
