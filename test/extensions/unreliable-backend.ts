@@ -12,6 +12,8 @@ export function unreliable(shared: ForrstBackend) {
     operations: [] as string[],
     /** Operations for which this is true take effect, but are reported as failed. */
     losesAnswer: (_operation: string, _parameters: unknown[]): boolean => false,
+    /** Awaited once an operation has taken effect, to hold its answer back. */
+    beforeAnswer: (_operation: string): unknown => undefined,
     cut: () => void (isCut = true),
     restore() {
       isCut = false;
@@ -24,6 +26,7 @@ export function unreliable(shared: ForrstBackend) {
     await nextTurn();
     if (isCut) throw down();
     const answer = await act();
+    await link.beforeAnswer(operation);
     await nextTurn();
     if (link.losesAnswer(operation, parameters)) throw down();
     return answer;
@@ -53,4 +56,13 @@ export function unreliable(shared: ForrstBackend) {
     },
   });
   return Object.assign(link, { backend });
+}
+
+/** The next such operation takes effect, and then fails as a driver would, with a plain error. */
+export function loseNextAnswer(link: ReturnType<typeof unreliable>, lost: string): void {
+  link.beforeAnswer = (operation) => {
+    if (operation !== lost) return;
+    link.beforeAnswer = () => undefined;
+    throw new Error('connection reset');
+  };
 }
