@@ -1,4 +1,4 @@
-import type { Type } from '@nestjs/common';
+import type { PipeTransform, Type } from '@nestjs/common';
 import type { JsonObject } from '../../../protocol/src';
 import type { StandardSchema } from '../support/standard-schema';
 
@@ -44,8 +44,8 @@ export interface ArgumentDeclaration {
   /** As TypeScript reflects it. */
   readonly type: Type | undefined;
   readonly schema: StandardSchema | undefined;
-  /** With pipes of its own, `type` describes their output rather than what the caller sends. */
-  readonly hasPipes: boolean;
+  /** The parameter's own. If there are any, `type` describes their output rather than what the caller sends. */
+  readonly pipes: readonly (Type<PipeTransform> | PipeTransform)[];
 }
 
 export interface BuiltInOptions {

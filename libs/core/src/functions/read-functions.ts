@@ -92,7 +92,7 @@ function readFunction(
         field: data as string | undefined,
         type,
         schema,
-        hasPipes: pipes.length > 0,
+        pipes,
       })),
     class: type,
     handler,
