@@ -10,7 +10,7 @@ const exportArguments = z.object({ year: z.int().min(2000).max(2100), weeks: z.i
 export class ExportsService {
   constructor(private readonly ledger: Ledger) {}
 
-  @Streamable()
+  @Streamable({ chunk: z.object({ week: z.int(), revenue_cents: z.int() }) })
   @ForrstFunction('reports.export', {
     description: 'Streams one row per week, then the number of rows.',
     returns: z.object({ rows: z.int() }),

@@ -1,6 +1,5 @@
-import { Injectable, ValidationPipe } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
-import type { ValidatorOptions } from 'class-validator';
 import { ForrstConfig, ForrstRuntime, type ForrstContext, type FunctionDefinition } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
 import { renderDocument, type DocumentFormat } from './documents';
@@ -51,12 +50,6 @@ export class ServiceCatalog {
   }
 
   private schemasIn(dialect: Dialect): FunctionSchemas {
-    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.globalValidation()));
-  }
-
-  private globalValidation(): ValidatorOptions {
-    const pipes = this.app.getGlobalPipes().filter((pipe) => pipe instanceof ValidationPipe);
-    const settings = pipes as unknown as { validatorOptions: ValidatorOptions }[];
-    return settings.reduce((merged, { validatorOptions }) => ({ ...merged, ...validatorOptions }), {});
+    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.app.getGlobalPipes()));
   }
 }

@@ -35,7 +35,15 @@ const settingsSchema = z.strictObject({
     .min(128 * 1024)
     .default(2 * 1024 * 1024),
 });
-const decoratorSchema = z.strictObject({ required: z.boolean().optional() });
+const isShape = (value: unknown): boolean =>
+  typeof value === 'function' ||
+  (Array.isArray(value) ? value.length === 1 && typeof value[0] === 'function' : '~standard' in Object(value));
+const decoratorSchema = z.strictObject({
+  required: z.boolean().optional(),
+  chunk: z
+    .custom<StreamableOptions['chunk']>(isShape, 'expected a DTO class, [DtoClass] or a Standard Schema')
+    .optional(),
+});
 const optionsSchema = z.object({ accept: z.boolean('accept must be true or false') });
 
 type Options = z.output<typeof optionsSchema> | undefined;

@@ -1,8 +1,11 @@
 import { SetMetadata } from '@nestjs/common';
+import type { ForrstFunctionOptions } from '../../../core/src';
 
 export interface StreamableOptions {
   /** Refuse a call that does not accept a stream. For a source that never ends. */
   required?: boolean;
+  /** Describes each emission, as `returns` describes the result. It is not checked. */
+  chunk?: ForrstFunctionOptions['returns'];
 }
 
 export const STREAMABLE_METADATA = 'forrst:streamable';

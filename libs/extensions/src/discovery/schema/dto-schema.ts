@@ -1,7 +1,9 @@
 import type { Type } from '@nestjs/common';
 import { ValidationTypes, type ValidatorOptions } from 'class-validator';
 import { toJsonValue } from '../../../../core/src';
+import { deprecatedFieldsOf } from '../../deprecation/deprecated.decorator';
 import { ruleAccepts, translateRule } from './constraints';
+import { deprecationKeywords } from './deprecations';
 import { membersOf, type DtoMember, type Rule } from './dto-members';
 import { intersect, orNull, type Direction, type JsonSchema } from './json-schema';
 import type { SchemaSet } from './schema-set';
@@ -22,8 +24,11 @@ export function isDto(type: unknown): type is Type {
   return typeof type === 'function' && !BUILT_IN_TYPES.has(type);
 }
 
-/** Turns classes into schemas, for one direction. */
+/** Turns classes into schemas, for one direction and one set of validator options. */
 export class DtoSchemas {
+  /** A class has another schema under other options, so it cannot be its own key in the set. */
+  private readonly keys = new Map<Type, object>();
+
   constructor(
     private readonly set: SchemaSet,
     private readonly direction: Direction,
@@ -33,7 +38,9 @@ export class DtoSchemas {
   /** A reference for a DTO; the schema itself for `String`, `Date` and the like. */
   of(type: unknown): JsonSchema {
     if (!isDto(type)) return BUILT_IN_TYPES.get(type) ?? {};
-    return this.set.define(type, type.name, this.direction, () => this.object(type));
+    const key = this.keys.get(type) ?? {};
+    this.keys.set(type, key);
+    return this.set.define(key, type.name, this.direction, () => this.object(type));
   }
 
   private object(type: Type): JsonSchema {
@@ -63,6 +70,7 @@ export class DtoSchemas {
       ...(typeof documented.description === 'string' && { description: documented.description }),
       ...(documented.example !== undefined && { examples: [toJsonValue(documented.example)] }),
       ...(documented.deprecated === true && { deprecated: true }),
+      ...deprecationKeywords(deprecatedFieldsOf(type).get(member.property)),
       ...(this.direction === 'input' && isPlainData(initial) && { default: initial }),
     });
   }

@@ -1,9 +1,11 @@
-import type { ValidatorOptions } from 'class-validator';
+import type { PipeTransform } from '@nestjs/common';
+import { PIPES_METADATA } from '@nestjs/common/constants';
 import type { ArgumentDeclaration, FunctionDefinition, StandardSchema } from '../../../../core/src';
 import { STREAMABLE_METADATA } from '../../stream/streamable.decorator';
+import { markDeprecatedArguments } from './deprecations';
 import { DtoSchemas } from './dto-schema';
 import { intersect, type Dialect, type JsonSchema } from './json-schema';
-import { describePipes } from './pipe-schema';
+import { describePipes, validatorOptionsOf, type Pipe } from './pipe-schema';
 import { SchemaSet } from './schema-set';
 import { exportSchema } from './standard-schema';
 
@@ -18,13 +20,14 @@ export interface Signature {
 /** The schemas of a service's functions, in one dialect. Each is worked out once. */
 export class FunctionSchemas {
   readonly set: SchemaSet;
-  private readonly inputs: DtoSchemas;
   private readonly outputs: DtoSchemas;
   private readonly signatures = new Map<FunctionDefinition, Signature>();
 
-  constructor(dialect: Dialect, validation: ValidatorOptions) {
+  constructor(
+    dialect: Dialect,
+    private readonly globalPipes: readonly PipeTransform[],
+  ) {
     this.set = new SchemaSet(dialect);
-    this.inputs = new DtoSchemas(this.set, 'input', validation);
     this.outputs = new DtoSchemas(this.set, 'output', {});
   }
 
@@ -39,8 +42,13 @@ export class FunctionSchemas {
     const streamable = fn.metadata<{ chunk?: unknown }>(STREAMABLE_METADATA);
     // A method without parameters is handed the arguments too, but takes none.
     const declared = fn.arguments.filter(({ type, schema, field }) => type ?? schema ?? field ?? fn.handler.length > 0);
+    const usedPipes = [fn.class, fn.handler].flatMap((at) => (Reflect.getMetadata(PIPES_METADATA, at) ?? []) as Pipe[]);
+    const parts = declared.map((argument) => {
+      const options = validatorOptionsOf([...this.globalPipes, ...usedPipes, ...argument.pipes]);
+      return this.argument(argument, new DtoSchemas(this.set, 'input', options), `${name}Arguments`);
+    });
     return {
-      arguments: mergeObjects(declared.map((argument) => this.argument(argument, `${name}Arguments`))),
+      arguments: markDeprecatedArguments(mergeObjects(parts), fn),
       result: fn.returns && this.output(fn.returns, `${name}Result`),
       chunk: streamable && this.output(streamable.chunk, `${name}Chunk`),
     };
@@ -53,16 +61,15 @@ export class FunctionSchemas {
   }
 
   /** What one parameter demands of the arguments object. */
-  private argument(declaration: ArgumentDeclaration, name: string): JsonSchema {
-    const { field, type, schema } = declaration;
+  private argument({ field, type, schema, pipes }: ArgumentDeclaration, inputs: DtoSchemas, name: string): JsonSchema {
     const exported = schema && exportSchema(schema, 'input', this.set, name);
     if (field === undefined) {
-      const whole = this.set.inline(exported ?? this.inputs.of(type));
+      const whole = this.set.inline(exported ?? inputs.of(type));
       const saysNothing = Object.keys(whole).every((keyword) => keyword === 'type');
       return saysNothing ? { additionalProperties: true } : whole;
     }
-    const piped = describePipes((declaration as { pipes?: [] }).pipes ?? [], this.inputs);
-    const value = exported ?? piped.schema ?? this.inputs.of(type);
+    const piped = describePipes(pipes, inputs);
+    const value = exported ?? piped.schema ?? inputs.of(type);
     // An absent DTO is judged as an empty object.
     const required = schema ? refusesAbsence(schema) : piped.required || 'required' in this.set.inline(value);
     return {

@@ -7,7 +7,7 @@ export type Dialect = 'draft-07' | 'draft-2020-12';
 /** `input` is what a caller may send; `output` is what it receives. */
 export type Direction = 'input' | 'output';
 
-const DATA_KEYWORDS = new Set(['const', 'default', 'enum', 'examples']);
+const DATA_KEYWORDS = new Set(['const', 'default', 'enum', 'examples', 'x-deprecated']);
 const MAP_KEYWORDS = new Set(['properties', 'patternProperties', 'dependentSchemas', 'dependencies']);
 
 export function mapValues<From, To>(object: Record<string, From>, map: (value: From) => To): Record<string, To> {

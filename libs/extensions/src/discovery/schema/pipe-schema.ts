@@ -11,17 +11,19 @@ import {
   type PipeTransform,
   type Type,
 } from '@nestjs/common';
+import type { ValidatorOptions } from 'class-validator';
 import { toJsonValue } from '../../../../core/src';
 import type { DtoSchemas } from './dto-schema';
 import { oneOfValues, type JsonSchema } from './json-schema';
 
-type Pipe = Type<PipeTransform> | PipeTransform;
+export type Pipe = Type<PipeTransform> | PipeTransform;
 
 /** The protected members in which Nest's pipes keep their settings. */
 interface PipeSettings {
   options?: { optional?: boolean; items?: unknown };
   enumType?: Record<string, unknown>;
   defaultValue?: unknown;
+  validatorOptions?: ValidatorOptions;
 }
 
 export interface PipedField {
@@ -47,6 +49,12 @@ const PARSERS: [Type, (settings: PipeSettings, dtos: DtoSchemas) => JsonSchema][
 ];
 
 const is = (pipe: Pipe, type: Type): boolean => pipe === type || pipe instanceof type;
+
+/** Later pipes are nearer to the parameter, so their options win. */
+export function validatorOptionsOf(pipes: readonly Pipe[]): ValidatorOptions {
+  const validating = pipes.filter((pipe) => pipe instanceof ValidationPipe) as unknown as PipeSettings[];
+  return validating.reduce((merged, { validatorOptions }) => ({ ...merged, ...validatorOptions }), {});
+}
 
 /** What a field's pipes take. A pipe of the application's own may take anything. */
 export function describePipes(pipes: readonly Pipe[], dtos: DtoSchemas): PipedField {
