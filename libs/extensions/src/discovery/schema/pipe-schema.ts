@@ -53,7 +53,10 @@ const is = (pipe: Pipe, type: Type): boolean => pipe === type || pipe instanceof
 /** Later pipes are nearer to the parameter, so their options win. */
 export function validatorOptionsOf(pipes: readonly Pipe[]): ValidatorOptions {
   const validating = pipes.filter((pipe) => pipe instanceof ValidationPipe) as unknown as PipeSettings[];
-  return validating.reduce((merged, { validatorOptions }) => ({ ...merged, ...validatorOptions }), {});
+  return validating.reduce<ValidatorOptions>(
+    (merged, { validatorOptions }) => ({ ...merged, ...validatorOptions }),
+    {},
+  );
 }
 
 /** What a field's pipes take. A pipe of the application's own may take anything. */
