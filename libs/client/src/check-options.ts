@@ -1,0 +1,80 @@
+import { isJsonObject } from '../../protocol/src';
+import type { ForrstClientOptions } from './options';
+
+type Rule = readonly [accepts: (value: unknown) => boolean, expected: string];
+type Rules = Readonly<Record<string, Rule>>;
+
+const oneOf = (...values: unknown[]): Rule => [
+  (value) => values.includes(value),
+  `one of ${values.map((value) => JSON.stringify(value)).join(', ')}`,
+];
+const isFunction = (value: unknown): boolean => typeof value === 'function';
+const isCount = (value: unknown): boolean => typeof value === 'number' && value >= 0;
+const isRetry = (value: unknown): boolean =>
+  isJsonObject(value) &&
+  Object.entries(value).every(([name, limit]) => ['maxRetries', 'maxDelay'].includes(name) && isCount(limit ?? 0));
+
+const TEXT: Rule = [(value) => typeof value === 'string' && value !== '', 'a string that is not empty'];
+const OBJECT: Rule = [(value) => isJsonObject(value) && !(Symbol.iterator in value), 'a plain object'];
+const FUNCTION: Rule = [isFunction, 'a function'];
+const FLAG = oneOf(true, false);
+
+const SHARED: Rules = {
+  deadline: [(value) => typeof value === 'number' && !Number.isNaN(value), 'a number of milliseconds'],
+  cancelMode: oneOf('killnowait', 'kill', 'skip'),
+  context: OBJECT,
+  extensions: [OBJECT[0], 'an object of options by extension name or URN'],
+  retry: [(value) => typeof value === 'boolean' || isRetry(value), 'a boolean or { maxRetries, maxDelay }'],
+  cache: oneOf(true, false, 'revalidate'),
+  inherit: [(value) => typeof value === 'boolean' || isJsonObject(value), 'a boolean or an object'],
+};
+
+const CALL: Rules = {
+  ...SHARED,
+  version: TEXT,
+  signal: [(value) => isJsonObject(value) && 'aborted' in value, 'an AbortSignal'],
+  idempotencyKey: TEXT,
+  readOnly: FLAG,
+  headers: OBJECT,
+  onProgress: FUNCTION,
+};
+
+const CLIENT: Rules = {
+  ...SHARED,
+  url: [isEndpoint, 'an http or https URL without credentials, such as "http://localhost:3000/forrst"'],
+  headers: [(value) => OBJECT[0](value) || isFunction(value), 'a plain object or a function'],
+  caller: TEXT,
+  urnStyle: oneOf('short', 'cline'),
+  fetch: FUNCTION,
+  interceptors: [(value) => Array.isArray(value) && value.every(isFunction), 'an array of functions'],
+  cancellation: FLAG,
+  onDeprecation: FUNCTION,
+};
+
+export function checkClientOptions(options: ForrstClientOptions): void {
+  check({ ...options, url: options?.url ?? '' }, CLIENT, 'Forrst client');
+}
+
+/** A misspelt `idempotencyKey` or `deadline` must not pass in silence. */
+export function checkCallOptions(name: string, options: object): void {
+  check(options, CALL, `Call of ${name}`);
+}
+
+function check(options: object, rules: Rules, place: string): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined) continue;
+    const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
+    if (!rule) throw new TypeError(`${place}: unknown option "${name}". Use ${Object.keys(rules).join(', ')}`);
+    if (!rule[0](value)) throw new TypeError(`${place}: option "${name}" must be ${rule[1]}`);
+  }
+}
+
+function isEndpoint(url: unknown): boolean {
+  try {
+    const page = (globalThis as { location?: { href: string } }).location?.href;
+    const { protocol, username, password } = new URL(url as string, page);
+    return url !== '' && /^https?:$/.test(protocol) && !username && !password;
+  } catch {
+    return false;
+  }
+}

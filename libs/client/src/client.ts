@@ -1,0 +1,125 @@
+import { Observable } from 'rxjs';
+import { checkClientOptions } from './check-options';
+import { ChunkStream, type ForrstStream } from './chunk-stream';
+import type {
+  AnyContract,
+  ArgumentsOf,
+  BareNameOf,
+  ChunkOf,
+  FinalOf,
+  Given,
+  NameOf,
+  ResultOf,
+  VersionOf,
+} from './contract';
+import { operationFrom, RemoteOperation, type ForrstOperation } from './operation';
+import type { CallOptions, ForrstClientOptions, ForrstResponse, StreamOptions } from './options';
+import { Sender, type SendOptions } from './sender';
+
+export function createForrstClient<Contract = AnyContract>(options: ForrstClientOptions): ForrstClient<Contract> {
+  return new ForrstClient(options);
+}
+
+/** Calls one Forrst service. `C` is its contract, as `forrst generate` writes it. */
+export class ForrstClient<C = AnyContract> {
+  // Truly private, so that logging a client does not log its credentials.
+  readonly #sender: Sender;
+
+  constructor(options: ForrstClientOptions) {
+    checkClientOptions(options);
+    this.#sender = new Sender(options);
+  }
+
+  /** Resolves with the result. */
+  call<N extends BareNameOf<C>>(name: N): Promise<ResultOf<C, N>>;
+  call<N extends NameOf<C>, V extends VersionOf<C, N> = never>(
+    name: N,
+    args: Given<ArgumentsOf<C, N, V>>,
+    options?: CallOptions & { version?: V },
+  ): Promise<NoInfer<ResultOf<C, N, V>>>;
+  async call(name: string, args?: unknown, options?: SendOptions): Promise<unknown> {
+    return (await this.#sender.send(name, args, options)).result;
+  }
+
+  /** Like `call`, with the envelope, the headers and the extensions' data. */
+  request<N extends BareNameOf<C>>(name: N): Promise<ForrstResponse<ResultOf<C, N>>>;
+  request<N extends NameOf<C>, V extends VersionOf<C, N> = never>(
+    name: N,
+    args: Given<ArgumentsOf<C, N, V>>,
+    options?: CallOptions & { version?: V },
+  ): Promise<ForrstResponse<NoInfer<ResultOf<C, N, V>>>>;
+  request(name: string, args?: unknown, options?: SendOptions): Promise<ForrstResponse> {
+    return this.#sender.send(name, args, options);
+  }
+
+  /** Each subscription makes the call and emits its result. Unsubscribing stops the server's work. */
+  observe<N extends BareNameOf<C>>(name: N): Observable<ResultOf<C, N>>;
+  observe<N extends NameOf<C>, V extends VersionOf<C, N> = never>(
+    name: N,
+    args: Given<ArgumentsOf<C, N, V>>,
+    options?: CallOptions & { version?: V },
+  ): Observable<NoInfer<ResultOf<C, N, V>>>;
+  observe(name: string, args?: unknown, options?: SendOptions): Observable<unknown> {
+    return observable(async (emit, left) => emit((await this.#sender.send(name, args, options, [left])).result));
+  }
+
+  stream<N extends BareNameOf<C>>(name: N): ForrstStream<ChunkOf<C, N>, FinalOf<C, N>>;
+  stream<N extends NameOf<C>, V extends VersionOf<C, N> = never>(
+    name: N,
+    args: Given<ArgumentsOf<C, N, V>>,
+    options?: StreamOptions & { version?: V },
+  ): ForrstStream<NoInfer<ChunkOf<C, N, V>>, NoInfer<FinalOf<C, N, V>>>;
+  stream(name: string, args?: unknown, options?: SendOptions): ForrstStream {
+    const chunks = new ChunkStream((push, left) => this.#sender.send(name, args, options, [left], push));
+    return {
+      [Symbol.asyncIterator]: () => chunks[Symbol.asyncIterator](),
+      response: () => chunks.end(),
+      result: async () => (await chunks.end()).result,
+    };
+  }
+
+  /** Each subscription streams the call and emits its chunks. Unsubscribing stops the server's work. */
+  observeStream<N extends BareNameOf<C>>(name: N): Observable<ChunkOf<C, N>>;
+  observeStream<N extends NameOf<C>, V extends VersionOf<C, N> = never>(
+    name: N,
+    args: Given<ArgumentsOf<C, N, V>>,
+    options?: StreamOptions & { version?: V },
+  ): Observable<NoInfer<ChunkOf<C, N, V>>>;
+  observeStream(name: string, args?: unknown, options?: SendOptions): Observable<unknown> {
+    return observable((emit, left) => this.#sender.send(name, args, options, [left], emit));
+  }
+
+  /** Starts an async operation. `signal` and `deadline` cover only its acceptance. */
+  start<N extends BareNameOf<C>>(name: N): Promise<ForrstOperation<ResultOf<C, N>>>;
+  start<N extends NameOf<C>, V extends VersionOf<C, N> = never>(
+    name: N,
+    args: Given<ArgumentsOf<C, N, V>>,
+    options?: CallOptions & { version?: V },
+  ): Promise<ForrstOperation<NoInfer<ResultOf<C, N, V>>>>;
+  async start(name: string, args?: unknown, options: SendOptions = {}): Promise<ForrstOperation> {
+    const extensions = { ...options.extensions, async: { preferred: true, ...options.extensions?.async } };
+    const response = await this.#sender.send(name, args, { ...options, extensions });
+    return operationFrom(this.#sender, name, response, options);
+  }
+
+  /** The handle of an operation that was started earlier, perhaps by another process. */
+  operation<Result = unknown>(
+    id: string,
+    options: Pick<CallOptions, 'headers' | 'inherit'> = {},
+  ): ForrstOperation<Result> {
+    return new RemoteOperation(this.#sender, id, options) as ForrstOperation<Result>;
+  }
+}
+
+function observable(
+  produce: (emit: (value: unknown) => void, left: AbortSignal) => Promise<unknown>,
+): Observable<unknown> {
+  return new Observable((subscriber) => {
+    const leaving = new AbortController();
+    produce((value) => subscriber.next(value), leaving.signal).then(
+      () => subscriber.complete(),
+      (error: unknown) => subscriber.closed || subscriber.error(error),
+    );
+    return () => leaving.abort();
+  });
+}

@@ -1,0 +1,184 @@
+import { isDuration, isJsonObject, toMilliseconds, type ErrorObject, type JsonObject } from '../../protocol/src';
+import { ChunkStream } from './chunk-stream';
+import { ForrstClientError, ForrstTransportError } from './errors';
+import type { ExtensionData } from './extension-data';
+import type { CallOptions, ForrstResponse } from './options';
+import { readError } from './read-envelope';
+import type { Sender } from './sender';
+import { pause } from './stops';
+
+const STATUS = 'urn:cline:forrst:ext:async:fn:status';
+const CANCEL = 'urn:cline:forrst:ext:async:fn:cancel';
+const RESUME = 'urn:nestjs:forrst:ext:async:fn:resume';
+const WATCH = 'urn:nestjs:forrst:ext:async:fn:watch';
+const SHORTEST_POLL_INTERVAL = 50;
+
+export interface OperationState<Result = unknown> {
+  operation_id: string | undefined;
+  status: 'pending' | 'processing' | 'completed' | 'failed' | 'cancelled';
+  /** From 0 to 1. */
+  progress?: number;
+  message?: string;
+  /** The operation waits for `resume`, and asks with `prompt`. */
+  suspended?: boolean;
+  prompt?: unknown;
+  result?: Result;
+  errors?: ErrorObject[];
+  timed_out?: boolean;
+  started_at?: string;
+  completed_at?: string;
+  cancelled_at?: string;
+}
+
+/** These end the waiting, never the operation. */
+type WaitOptions = Pick<CallOptions, 'signal' | 'deadline'>;
+
+/** Work that runs on the server by itself. Only `cancel` stops it. */
+export interface ForrstOperation<Result = unknown> {
+  /** Undefined if the server chose to answer at once. */
+  readonly id: string | undefined;
+  status(options?: WaitOptions): Promise<OperationState<Result>>;
+  /** Waits for the end. A failed operation throws its errors, and a cancelled one `CANCELLED`. */
+  result(options?: WaitOptions): Promise<Result>;
+  /** The current state, then each change up to the final one. */
+  watch(options?: WaitOptions): AsyncIterable<OperationState<Result>>;
+  /** Gives `value` to a suspended operation. */
+  resume(value?: unknown, options?: WaitOptions): Promise<void>;
+  cancel(options?: WaitOptions): Promise<void>;
+}
+
+/** The operation that a call became, or a finished one if it was answered directly. */
+export function operationFrom(
+  sender: Sender,
+  name: string,
+  response: ForrstResponse,
+  options: CallOptions,
+): ForrstOperation {
+  const accepted = response.extension('async') ?? nestedAcceptance(response.result);
+  if (accepted?.operation_id) return new RemoteOperation(sender, accepted.operation_id, options, name, accepted);
+  const { result } = response;
+  const state: OperationState = { operation_id: undefined, status: 'completed', progress: 1, result };
+  const refuse = (code: string): Promise<never> =>
+    Promise.reject(new ForrstClientError(name, [{ code, message: 'The operation is already completed' }]));
+  return {
+    id: undefined,
+    status: () => Promise.resolve(state),
+    result: () => Promise.resolve(result),
+    watch: () => new ChunkStream<OperationState, void>((push) => push(state)),
+    resume: () => refuse('CONFLICT'),
+    cancel: () => refuse('ASYNC_CANNOT_CANCEL'),
+  };
+}
+
+/** PHP nests the envelope of an acceptance under `result`. */
+function nestedAcceptance(result: unknown): Partial<ExtensionData['async']> | undefined {
+  if (!isJsonObject(result) || !result.protocol || !Array.isArray(result.extensions)) return undefined;
+  const entry = result.extensions.filter(isJsonObject).find(({ urn }) => String(urn).endsWith(':forrst:ext:async'));
+  return isJsonObject(entry?.data) ? entry.data : undefined;
+}
+
+export class RemoteOperation implements ForrstOperation {
+  private readonly callOptions: CallOptions;
+
+  constructor(
+    private readonly sender: Sender,
+    readonly id: string,
+    { headers, context, retry, inherit }: CallOptions,
+    private readonly name = STATUS,
+    private readonly accepted: Partial<ExtensionData['async']> = {},
+  ) {
+    this.callOptions = { headers, context, retry, inherit, cache: false };
+  }
+
+  status(options?: WaitOptions): Promise<OperationState> {
+    return this.poll(options, []);
+  }
+
+  async result(options: WaitOptions = {}): Promise<unknown> {
+    const { status, result, errors } = await this.follow(options, [], () => undefined);
+    if (status === 'completed') return result ?? null;
+    const code = status === 'cancelled' ? 'CANCELLED' : 'ASYNC_OPERATION_FAILED';
+    const fallback = { code, message: `The operation ended as ${status}`, details: { operation_id: this.id } };
+    throw new ForrstClientError(this.name, errors?.length ? errors : [fallback]);
+  }
+
+  watch(options: WaitOptions = {}): AsyncIterable<OperationState> {
+    return new ChunkStream<OperationState, unknown>((push, left) => this.follow(options, [left], push));
+  }
+
+  async resume(value?: unknown, options?: WaitOptions): Promise<void> {
+    const args = { operation_ids: [this.id], values: { [this.id]: value } };
+    const response = await this.sender.send(RESUME, args, { ...this.callOptions, ...options });
+    const message = (response.result as { error?: Record<string, string> } | null)?.error?.[this.id];
+    if (message !== undefined) throw new ForrstClientError(RESUME, [{ code: 'CONFLICT', message }], { response });
+  }
+
+  async cancel(options?: WaitOptions): Promise<void> {
+    await this.sender.send(CANCEL, { operation_id: this.id }, { ...this.callOptions, ...options });
+  }
+
+  /** Streams the states where the server can; polls where it cannot, and after the stream breaks. */
+  private async follow(
+    { signal, deadline = Infinity }: WaitOptions,
+    ownSignals: AbortSignal[],
+    onState: (state: OperationState) => void | Promise<void>,
+  ): Promise<OperationState> {
+    const signals = signal ? [...ownSignals, signal] : ownSignals;
+    const stops = { function: this.name, signals, expiresAt: performance.now() + deadline };
+    const left = (): number => stops.expiresAt - performance.now();
+    let latest: OperationState | undefined;
+    let latestJson = '';
+    const see = (state: OperationState): void | Promise<void> => {
+      const json = JSON.stringify(state);
+      if (json === latestJson) return;
+      [latest, latestJson] = [state, json];
+      return onState(state);
+    };
+    try {
+      const options = { ...this.callOptions, deadline: left(), retry: false };
+      await this.sender.send(WATCH, { operation_ids: [this.id] }, options, signals, (state) =>
+        see(this.readState(state)),
+      );
+    } catch (error) {
+      // If the call was stopped or the operation is gone, the first poll says so.
+      if (!(error instanceof ForrstClientError || error instanceof ForrstTransportError)) throw error;
+    }
+    const advised = this.accepted.retry_after;
+    const longest = Math.max(SHORTEST_POLL_INTERVAL, isDuration(advised) ? toMilliseconds(advised) : 1000);
+    for (let polls = 0; !latest || !isFinal(latest); polls++) {
+      if (polls > 0) await pause(longest, stops);
+      await see(await this.poll(deadline === Infinity ? {} : { deadline: left() }, signals));
+    }
+    return latest;
+  }
+
+  private async poll(options: WaitOptions | undefined, signals: AbortSignal[]): Promise<OperationState> {
+    const { function: name = STATUS, version, arguments: args = { operation_id: this.id } } = this.accepted.poll ?? {};
+    // PHP advises the version "1", and refuses it.
+    const fullVersion = version && /^\d+$/.test(version) ? `${version}.0.0` : version;
+    const own = { ...this.callOptions, ...options, version: fullVersion, readOnly: true };
+    try {
+      return this.readState((await this.sender.send(name, args, own, signals)).result);
+    } catch (error) {
+      if (!(error instanceof ForrstClientError) || error.code !== 'ASYNC_OPERATION_FAILED') throw error;
+      return { operation_id: this.id, status: 'failed', errors: [...error.errors] };
+    }
+  }
+
+  private readState(reported: unknown): OperationState {
+    if (!isJsonObject(reported) || typeof reported.status !== 'string')
+      throw new ForrstTransportError(this.name, 'bad-reply', 'the state of the operation has no status');
+    const { output, errors, ...rest }: JsonObject = reported;
+    return {
+      ...(output !== undefined && { result: output }),
+      ...rest,
+      ...(Array.isArray(errors) && { errors: errors.flatMap((entry) => readError(entry) ?? []) }),
+      operation_id: this.id,
+      status: reported.status as OperationState['status'],
+    };
+  }
+}
+
+function isFinal({ status }: OperationState): boolean {
+  return status !== 'pending' && status !== 'processing';
+}

@@ -1,0 +1,68 @@
+import { isDuration, toMilliseconds } from '../../protocol/src';
+import { ForrstClientError, ForrstTransportError } from './errors';
+import type { ExtensionData } from './extension-data';
+import type { RetryOptions } from './options';
+
+/** An error shows that the function never ran only if the extension that refuses with it has reported too. */
+const REFUSED_BY: Readonly<Record<string, (error: ForrstClientError) => unknown>> = {
+  RATE_LIMITED: ({ response, details }) => response?.extension('rateLimit') && details?.limit !== undefined,
+  SERVER_MAINTENANCE: ({ response }) => response?.extension('maintenance'),
+  FUNCTION_MAINTENANCE: ({ response }) => response?.extension('maintenance'),
+  LOCK_ACQUISITION_FAILED: ({ response }) => response?.extension('atomicLock')?.acquired === false,
+  LOCK_TIMEOUT: ({ response }) => response?.extension('atomicLock')?.acquired === false,
+};
+
+/** Waits are lengthened by up to this share, so that callers refused together do not return together. */
+const JITTER = 0.25;
+const AFTER_TRANSPORT_FAILURE = 200;
+
+interface Advice {
+  after: number;
+  strategy: ExtensionData['retry']['strategy'];
+  retries: number;
+}
+
+export interface RetryState extends RetryOptions {
+  /** Retries so far. */
+  retries: number;
+  /** Running the function twice does no harm. */
+  isRepeatable: boolean;
+}
+
+/** Milliseconds to wait before the next attempt; undefined if there must be none. */
+export function retryDelay(error: unknown, state: RetryState): number | undefined {
+  const { retries, isRepeatable, maxRetries = 3, maxDelay = 10_000 } = state;
+  const advice = isRepeatable || neverRan(error) ? adviceOf(error) : undefined;
+  if (!advice || retries >= Math.min(maxRetries, advice.retries) || advice.after > maxDelay) return undefined;
+  const wait = advice.strategy === 'exponential' ? advice.after * 2 ** retries : advice.after;
+  return Math.min(maxDelay, wait * (1 + Math.random() * JITTER));
+}
+
+function neverRan(error: unknown): boolean {
+  if (error instanceof ForrstClientError)
+    return error.errors.every(({ code }) => Object.hasOwn(REFUSED_BY, code) && REFUSED_BY[code]?.(error));
+  return false;
+}
+
+function adviceOf(error: unknown): Advice | undefined {
+  if (error instanceof ForrstTransportError && error.retryable) {
+    const after = Math.max(AFTER_TRANSPORT_FAILURE, retryAfterHeader(error.headers) ?? 0);
+    return { after, strategy: 'exponential', retries: Infinity };
+  }
+  if (!(error instanceof ForrstClientError) || !error.retryable || !error.response) return undefined;
+  const guidance = error.response.extension('retry');
+  const waits = [guidance?.after, ...error.errors.map(({ details }) => details?.retry_after)]
+    .filter(isDuration)
+    .map(toMilliseconds)
+    .concat(retryAfterHeader(error.response.headers) ?? []);
+  if (!guidance && waits.length === 0) return undefined;
+  const { strategy = 'fixed', max_attempts } = guidance ?? {};
+  const after = waits.length > 0 ? Math.max(...waits) : strategy === 'immediate' ? 0 : 1000;
+  return { after, strategy, retries: typeof max_attempts === 'number' ? max_attempts : 3 };
+}
+
+function retryAfterHeader(headers: Headers | undefined): number | undefined {
+  const value = headers?.get('retry-after') ?? '';
+  const wait = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return wait >= 0 ? wait : undefined;
+}

@@ -1,0 +1,138 @@
+import { isJsonObject, type JsonObject } from '../../protocol/src';
+import { checkCallOptions } from './check-options';
+import { Deprecations } from './deprecations';
+import { Endpoint, randomId, toJson } from './endpoint';
+import { ForrstClientError } from './errors';
+import { exchange, type Attempt } from './exchange';
+import { addEntries, CANCELLATION, DEADLINE, IDEMPOTENCY, STREAM, type Entries } from './extension-entries';
+import type { ForrstClientOptions, ForrstResponse, OutgoingCall, StreamOptions } from './options';
+import type { StreamSink } from './read-stream';
+import { RefusedExtensions } from './refused-extensions';
+import { ResponseCache } from './response-cache';
+import { retryDelay } from './retry-delay';
+import { pause, unlessStopped, type Stops } from './stops';
+
+export type SendOptions = StreamOptions & { version?: string | undefined };
+
+/** Takes a call through the interceptors, the retries and the cache to the server. */
+export class Sender {
+  private readonly endpoint: Endpoint;
+  private readonly deprecations: Deprecations;
+  private readonly cache = new ResponseCache();
+  private readonly refusals = new RefusedExtensions();
+
+  constructor(private readonly options: ForrstClientOptions) {
+    this.endpoint = new Endpoint(options);
+    this.deprecations = new Deprecations(options.onDeprecation?.bind(options));
+  }
+
+  /** With `chunk`, the call is streamed. */
+  async send(
+    name: string,
+    args: unknown,
+    options: SendOptions = {},
+    signals: readonly AbortSignal[] = [],
+    chunk?: StreamSink['chunk'],
+  ): Promise<ForrstResponse> {
+    const startedAt = performance.now();
+    const call = this.describe(name, args, options, signals, chunk !== undefined);
+    const sink = chunk && { chunk, progress: options.onProgress?.bind(options) };
+    const from =
+      (position: number) =>
+      async (outgoing: OutgoingCall): Promise<ForrstResponse> => {
+        const interceptor = this.options.interceptors?.[position];
+        return interceptor ? interceptor(outgoing, from(position + 1)) : this.persist(outgoing, startedAt, sink);
+      };
+    return from(0)(call);
+  }
+
+  private describe(
+    name: string,
+    args: unknown,
+    options: SendOptions,
+    signals: readonly AbortSignal[],
+    streamed: boolean,
+  ): OutgoingCall {
+    if (typeof name !== 'string' || name === '') throw new TypeError('A call needs the name of a function');
+    checkCallOptions(name, options);
+    // A copy: the caller may change its object before the request, or a retry, is written.
+    const copy: unknown = JSON.parse(toJson(args ?? {}) ?? 'null');
+    if (!isJsonObject(copy)) throw new TypeError(`Call of ${name}: the arguments must be an object`);
+    const usual = this.options;
+    const { signal } = options;
+    return {
+      function: name,
+      version: options.version,
+      arguments: copy,
+      streamed,
+      signals: signal ? [...signals, signal] : signals,
+      headers: options.headers,
+      idempotencyKey: options.idempotencyKey,
+      readOnly: options.readOnly,
+      context: { ...usual.context, ...(usual.caller && { caller: usual.caller }), ...options.context },
+      extensions: { ...usual.extensions, ...options.extensions },
+      deadline: options.deadline ?? usual.deadline,
+      cancelMode: options.cancelMode ?? usual.cancelMode,
+      retry: options.retry ?? usual.retry,
+      cache: options.cache ?? usual.cache,
+      inherit: options.inherit ?? usual.inherit,
+    };
+  }
+
+  private async persist(call: OutgoingCall, startedAt: number, sink: StreamSink | undefined): Promise<ForrstResponse> {
+    const stops = {
+      function: call.function,
+      signals: call.signals,
+      expiresAt: startedAt + (call.deadline ?? Infinity),
+    };
+    const limits = typeof call.retry === 'object' ? call.retry : { maxRetries: call.retry === false ? 0 : undefined };
+    let hasDelivered = false;
+    const watchedSink = sink && {
+      ...sink,
+      chunk: (value: unknown) => {
+        hasDelivered = true;
+        return sink.chunk(value);
+      },
+    };
+    for (let retries = 0; ; retries++) {
+      const headers = await unlessStopped(stops, () => this.endpoint.headers(call.headers));
+      const entries = this.entriesOf(call, stops);
+      try {
+        const response = await this.attempt({ call, entries, headers, stops, sink: watchedSink });
+        this.deprecations.notice(call.function, response);
+        return response;
+      } catch (error) {
+        if (error instanceof ForrstClientError && error.response)
+          this.deprecations.notice(call.function, error.response);
+        const isRepeatable = call.readOnly === true || entries.has(IDEMPOTENCY);
+        const delay = hasDelivered ? undefined : retryDelay(error, { ...limits, retries, isRepeatable });
+        if (delay === undefined || performance.now() + delay + 1 >= stops.expiresAt) throw error;
+        await pause(delay, stops);
+      }
+    }
+  }
+
+  private attempt(attempt: Attempt): Promise<ForrstResponse> {
+    return this.cache.serve(attempt, (conditional) =>
+      this.refusals.serve(conditional, (accepted) => exchange(this.endpoint, accepted)),
+    );
+  }
+
+  private entriesOf(call: OutgoingCall, { signals, expiresAt }: Stops): Entries {
+    const entries: Entries = new Map();
+    const offer = (urn: string, options: JsonObject): unknown => entries.set(urn, { options, optional: true });
+    const hasDeadline = expiresAt < Number.MAX_SAFE_INTEGER;
+    if ((signals.length > 0 || hasDeadline) && this.options.cancellation !== false)
+      offer(CANCELLATION, { token: randomId() });
+    if (hasDeadline)
+      offer(DEADLINE, { value: Math.max(0, Math.floor(expiresAt - performance.now())), unit: 'millisecond' });
+    addEntries(entries, call.optionalExtensions, true);
+    addEntries(entries, call.extensions, false);
+    if (call.streamed) entries.set(STREAM, { options: { accept: true }, optional: false });
+    if (call.idempotencyKey !== undefined) {
+      const options = { ...entries.get(IDEMPOTENCY)?.options, key: call.idempotencyKey };
+      entries.set(IDEMPOTENCY, { options, optional: false });
+    }
+    return entries;
+  }
+}
