@@ -1,4 +1,5 @@
 import type { CancelMode, ForrstError, JsonObject, Progress } from '../../../protocol/src';
+import type { ForrstContext } from '../call/forrst-context';
 import type { Outcome, StopCause } from '../call/outcome';
 
 /** All that another process needs to run an accepted call. Plain JSON, with the caller's identity but no credentials. */
@@ -24,7 +25,7 @@ export interface BackgroundRunOptions {
   timeLimit?: number;
   onProgress?: (progress: Progress) => void;
   /** Implements `ctx.suspend`. `signal` aborts when the work is stopped. */
-  onSuspend?: (prompt: unknown, signal: AbortSignal) => Promise<unknown>;
+  onSuspend?: (prompt: unknown, signal: AbortSignal, ctx: ForrstContext) => Promise<unknown>;
 }
 
 export interface BackgroundRun {
