@@ -9,6 +9,7 @@ import {
   type StopCause,
 } from '../../../core/src';
 import { ForrstError, measuredDuration, type Progress } from '../../../protocol/src';
+import { Masking } from '../redact/masking';
 import { logger, messageOf } from '../shared/log';
 import { isFinal, type Operation } from './operation';
 import type { OperationEndings } from './operation-endings';
@@ -60,7 +61,7 @@ export class RunningOperation {
     const run = (this.run = this.workplace.runtime.run(call, {
       timeLimit: timeout,
       onProgress: (progress) => this.report(progress),
-      onSuspend: (prompt, signal) => this.suspend(prompt, signal),
+      onSuspend: (prompt, signal, ctx) => this.suspend(ctx.get(Masking)?.fragment(prompt, 'prompt.') ?? prompt, signal),
     }));
     const clearTimer = startTimer(timeout, () => {
       const details = { deadline: measuredDuration(timeout), timed_out: true };
