@@ -3,8 +3,9 @@ import { APP_GUARD } from '@nestjs/core';
 import { ForrstModule } from 'nestjs-forrst';
 import { redisBackend } from 'nestjs-forrst/redis';
 import { AuditModule } from './audit/audit.module';
-import { AuthGuard } from './auth/auth.guard';
+import { AuthGuard, roleOf } from './auth/auth.guard';
 import { CustomersModule } from './customers/customers.module';
+import { ShopTranslator } from './customers/shop-translator';
 import { NewsletterModule } from './newsletter/newsletter.module';
 import { OrderSearchModule } from './order-search/order-search.module';
 import { OrdersModule } from './orders/orders.module';
@@ -16,6 +17,11 @@ import { ReportsModule } from './reports/reports.module';
     ForrstModule.forRoot({
       service: { name: 'shop', version: '1.0.0', description: 'Orders and reports of a small shop.' },
       backend: process.env.REDIS_URL ? redisBackend({ url: process.env.REDIS_URL, prefix: 'shop' }) : undefined,
+      extensions: {
+        locale: { languages: ['de'], translator: ShopTranslator },
+        redact: { allowUnmasked: ({ ctx }) => roleOf(ctx.request) === 'manager' },
+        simulation: true,
+      },
     }),
     AuditModule,
     CustomersModule,

@@ -12,6 +12,10 @@ const USERS = new Map<string, { sub: string; role: Role }>([
 
 export const Roles = Reflector.createDecorator<Role[]>();
 
+export function roleOf(request: ForrstRequest): Role | undefined {
+  return (request.user as { role: Role } | undefined)?.role;
+}
+
 /** An ordinary Nest guard. A function without `@Roles` is open to anonymous callers. */
 @Injectable()
 export class AuthGuard implements CanActivate {

@@ -1,4 +1,7 @@
 import { Module } from '@nestjs/common';
+import { CustomerFile } from './customer-file';
+import { CustomersService } from './customers.service';
+import { ShopTranslator } from './shop-translator';
 
-@Module({})
+@Module({ providers: [CustomerFile, CustomersService, ShopTranslator] })
 export class CustomersModule {}

@@ -1,5 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { Args, AsyncOperation, Ctx, ForrstContext, ForrstFunction } from 'nestjs-forrst';
+import {
+  Args,
+  AsyncOperation,
+  Ctx,
+  Deprecated,
+  DryRun,
+  ForrstContext,
+  ForrstFunction,
+  Simulate,
+  type DryRunPreview,
+} from 'nestjs-forrst';
 import { OrderBook } from './order-book';
 import { CreateOrderDto, CreateOrderV1Dto, Order } from './order.dto';
 
@@ -9,6 +19,7 @@ const EXAMPLE = { email: 'buyer@example.com', items: [{ sku: 'tea-green', quanti
 export class OrdersService {
   constructor(private readonly book: OrderBook) {}
 
+  @Deprecated({ message: 'Version 2.0.0 takes a list of items.', replacement: { version: '2.0.0' } })
   @ForrstFunction('orders.create', {
     version: '1.0.0',
     description: 'Orders one item.',
@@ -19,6 +30,20 @@ export class OrdersService {
     return this.book.add({ email, items: [{ sku, quantity }] });
   }
 
+  @DryRun('previewCreation')
+  @Simulate([
+    {
+      name: 'default',
+      description: 'The order is placed.',
+      input: EXAMPLE,
+      output: { id: 1, status: 'placed', ...EXAMPLE, created_at: '2031-04-06T08:00:00.000Z' },
+    },
+    {
+      name: 'outage',
+      description: 'The shop is unavailable.',
+      error: { code: 'UNAVAILABLE', message: 'Try again later' },
+    },
+  ])
   @ForrstFunction('orders.create', {
     version: '2.0.0',
     description: 'Orders any number of items.',
@@ -28,6 +53,13 @@ export class OrdersService {
   })
   create(@Args() order: CreateOrderDto): Order {
     return this.book.add(order);
+  }
+
+  previewCreation(order: CreateOrderDto): DryRunPreview {
+    return {
+      wouldAffect: [{ type: 'order', action: 'create', count: 1 }],
+      diff: { order: { before: null, after: order } },
+    };
   }
 
   @AsyncOperation({ timeout: 3_600_000, longRunning: true })
