@@ -16,7 +16,7 @@ export function reconnectDelay(attempt: number): number {
   return Math.min(attempt * 50, 500) + Math.floor(Math.random() * 100);
 }
 
-/** Makes the three kinds of connection from the user's settings. None connects until it is told to, or used. */
+/** Makes the three kinds of connection from the user's settings. */
 export class Clients {
   /** Also how long a connection may owe an answer before it counts as dead. */
   readonly connectTimeout: number;
@@ -41,11 +41,15 @@ export class Clients {
     );
   }
 
-  /** Waits out any outage, as BullMQ's workers require. */
+  /**
+   * Waits out any outage, as BullMQ's workers require. It connects by itself, because BullMQ would try that once, and
+   * stay broken if Redis is down.
+   */
   forWorker(): Client {
     return this.copy(
       {
         ...this.common(),
+        lazyConnect: false,
         retryStrategy: reconnectDelay,
         maxRetriesPerRequest: null,
         enableOfflineQueue: true,
@@ -98,17 +102,17 @@ export class Clients {
     const { model } = this;
     if (!isCluster(model)) return model.duplicate(options);
     // A cluster connects to its nodes on first use, and replaces those that fail.
-    const { retryStrategy, enableOfflineQueue, ...nodeOptions } = options;
+    const { retryStrategy, enableOfflineQueue, lazyConnect, ...nodeOptions } = options;
     return model.duplicate([], {
       ...clusterOptions,
-      lazyConnect: true,
+      lazyConnect,
       scaleReads: 'master',
       enableOfflineQueue: true,
       enableAutoPipelining: false,
       shardedSubscribers: false,
       clusterRetryStrategy: reconnectDelay,
       clusterNodeRetryStrategy: null,
-      redisOptions: { ...model.options.redisOptions, ...nodeOptions },
+      redisOptions: { ...model.options.redisOptions, ...nodeOptions, lazyConnect: true },
     });
   }
 }
