@@ -51,6 +51,10 @@ export class RunningOperation {
     this.yielded = new Promise((resolve) => (this.markYielded = resolve));
   }
 
+  get hasOutcome(): boolean {
+    return this.isOver;
+  }
+
   get isSuspended(): boolean {
     return this.resume !== undefined;
   }
@@ -175,8 +179,9 @@ export class RunningOperation {
     let refusals = 0;
     return endings.persist(`Storing the outcome of ${id}`, async () => {
       const endedAt = await backend.now();
-      const { operation } = await this.change({ ...ending, endedAt }).catch((fault: unknown) => {
-        // The backend answers, yet keeps refusing this write, so it has no room for the result.
+      const { operation } = await this.change({ ...ending, endedAt }).catch(async (fault: unknown) => {
+        // If the backend takes the record without the outcome, yet keeps refusing it with it, that is too large.
+        await this.change({});
         if (++refusals === 3) ending = unstorable(id, fault);
         throw fault;
       });

@@ -83,8 +83,9 @@ export class KeyStore {
     await this.writes.attempt('Storing the outcome of an idempotent call', ttl, async () => {
       const cachedAt = await this.backend.now();
       const value = { ...claim, phase: 'finished' as const, outcome, cachedAt, expiresAt: cachedAt + ttl };
-      const { value: stored } = await this.change(claim, () => ({ value, ttl })).catch((fault: unknown) => {
-        // The backend tells the time, yet keeps refusing this write, so it has no room for the outcome.
+      const { value: stored } = await this.change(claim, () => ({ value, ttl })).catch(async (fault: unknown) => {
+        // If the backend takes the record without the outcome, yet keeps refusing it with it, that is too large.
+        await this.change(claim, (own) => (own.phase === 'running' ? { value: own, ttl: this.lease } : deferred(own)));
         if (++refusals === 3) {
           logger.error(`The outcome of request ${JSON.stringify(claim.requestId)} is lost: ${messageOf(fault)}`);
           outcome = LOST_OUTCOME;
