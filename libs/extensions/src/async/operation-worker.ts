@@ -137,7 +137,11 @@ export class OperationWorker {
 
   private async refresh(id: string): Promise<void> {
     const running = this.running.get(id);
-    running?.follow(await this.store.get(id));
+    if (!running) return;
+    const stored = await this.store.get(id);
+    running.follow(stored);
+    // A node that had stalled may have been struck off, and a later crash would then go unnoticed.
+    if (stored && !isFinal(stored) && !running.hasOutcome) await this.roster.list(id, this.store.retentionOf(stored));
   }
 
   private checkRoomToSuspend(): void {

@@ -34,7 +34,11 @@ export class WorkerRoster {
   }
 
   async enter(id: string, retention: Retention): Promise<void> {
-    await Promise.all([this.renew(), this.entries.add(KEY, `${this.node}:${id}`, retention)]);
+    await Promise.all([this.renew(), this.list(id, retention)]);
+  }
+
+  async list(id: string, retention: Retention): Promise<void> {
+    await this.entries.add(KEY, `${this.node}:${id}`, retention);
   }
 
   async leave(id: string): Promise<void> {
