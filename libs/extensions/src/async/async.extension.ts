@@ -70,7 +70,7 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
   }
 
   async stop(): Promise<void> {
-    await this.worker.stop();
+    await Promise.all([this.worker.stop(), this.store.stop()]);
     await this.endings.callbacks.stop();
   }
 

@@ -9,6 +9,7 @@ import {
 } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
 import { warnOfFailure } from '../shared/log';
+import { OwedWrites } from '../shared/owed-writes';
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
 import { isFinal, OPERATION_ID, type Operation } from './operation';
 
@@ -26,6 +27,7 @@ export class OperationStore {
   private readonly operations: RecordStore<Operation>;
   private readonly calls: RecordStore<DeferredCall>;
   private readonly byOwner: IndexTable;
+  private readonly withdrawals = new OwedWrites();
 
   constructor(
     private readonly backend: ForrstBackend,
@@ -40,7 +42,11 @@ export class OperationStore {
     return this.backend.queue('operations');
   }
 
-  /** Stores and queues an operation, or throws and leaves nothing of it. */
+  stop(): Promise<void> {
+    return this.withdrawals.stop();
+  }
+
+  /** Stores and queues an operation, or throws and withdraws it. */
   async create(operation: Operation, call: DeferredCall): Promise<void> {
     const { id, owner } = operation;
     const { maxPending } = this.settings;
@@ -55,7 +61,7 @@ export class OperationStore {
       });
     } catch (error) {
       // Not awaited: if the backend is down, the caller should not wait for it a second time.
-      void Promise.allSettled([this.operations.delete(id), this.calls.delete(id), this.byOwner.remove(owner, id)]);
+      void this.withdrawals.attempt('Withdrawing a refused operation', LONGEST_WAIT, () => this.withdraw(operation));
       throw error;
     }
   }
@@ -117,6 +123,14 @@ export class OperationStore {
 
   retentionOf(operation: Operation): Retention {
     return { ttl: this.settings.retention + (isFinal(operation) ? 0 : LONGEST_WAIT + operation.timeout) };
+  }
+
+  /** A write that seemed to fail may have landed. If a worker has started the operation since, it runs to its end. */
+  private async withdraw({ id, owner }: Operation): Promise<void> {
+    const { value } = await this.operations.update(id, (current) =>
+      current?.revision === 0 ? { value: undefined, ttl: 1 } : undefined,
+    );
+    if (!value) await Promise.all([this.calls.delete(id), this.byOwner.remove(owner, id)]);
   }
 }
 
