@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { ForrstBackend, ForrstConfig, RecordStore, type ExtensionCall, type Retention } from '../../../core/src';
 import { ForrstError, type CancelMode } from '../../../protocol/src';
+import { OwedWrites } from '../shared/owed-writes';
 import { repeat } from '../shared/repeat';
 import { milliseconds } from '../shared/schemas';
 
@@ -38,6 +39,7 @@ interface Entry {
 export class TokenRegistry {
   private readonly entries = new Map<string, Entry>();
   private readonly records: RecordStore<TokenRecord>;
+  private readonly owed = new OwedWrites();
   private readonly lease: Retention;
   private readonly tombstone: Retention;
   private readonly node: string;
@@ -54,13 +56,14 @@ export class TokenRegistry {
 
   start(): void {
     this.stopRenewing = repeat('Renewing cancellation tokens', this.lease.ttl / 3, () =>
-      Promise.all([...this.entries].map(([key, entry]) => this.write(entry, () => this.renew(key, entry)))),
+      Promise.allSettled([...this.entries].map(([key, entry]) => this.write(entry, () => this.renew(key, entry)))),
     );
   }
 
   async stop(): Promise<void> {
     await this.stopRenewing?.();
     await Promise.all([...this.entries.values()].map(({ writes }) => writes));
+    await this.owed.stop();
   }
 
   /** False if the token is in use. Without the backend, the call still runs and can be cancelled on this node. */
@@ -68,7 +71,10 @@ export class TokenRegistry {
     const earlier = this.entries.get(key);
     if (earlier && !earlier.ended) return false;
     const claim = { node: this.node, serial: ++this.serial };
-    const claimed = this.claim(key, claim).catch(() => true);
+    const claimed = this.claim(key, claim).catch(() => {
+      void this.writeSurely('Storing a cancellation token', entry, () => this.renew(key, entry));
+      return true;
+    });
     const entry: Entry = { token, call, claim, writes: claimed, ended: false };
     this.entries.set(key, entry);
     call.onReply(() => this.bury(key, entry));
@@ -115,14 +121,20 @@ export class TokenRegistry {
   private bury(key: string, entry: Entry): void {
     if (entry.ended) return;
     entry.ended = true;
-    void this.write(entry, () =>
+    void this.writeSurely('Retiring a cancellation token', entry, () =>
       this.records.swap(key, entry.claim, { verdict: verdictOf(entry) }, this.tombstone),
     ).then(() => this.forget(key, entry));
   }
 
-  /** A write that fails is made up for by the next renewal, or by the lease running out. */
   private write(entry: Entry, step: () => Promise<unknown>): Promise<unknown> {
-    return (entry.writes = entry.writes.then(step).catch(() => undefined));
+    const written = entry.writes.then(step);
+    entry.writes = written.catch(() => undefined);
+    return written;
+  }
+
+  /** Retries through an outage. Beyond one lease, a renewal or the lease's end makes up for the write. */
+  private writeSurely(what: string, entry: Entry, step: () => Promise<unknown>): Promise<void> {
+    return this.owed.attempt(what, this.lease.ttl, () => this.write(entry, step));
   }
 
   private forget(key: string, entry: Entry): void {
