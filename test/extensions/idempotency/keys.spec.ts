@@ -115,7 +115,7 @@ describe('idempotency', () => {
 
     expect((await keyed(app, 'slow')).code).toBe('IDEMPOTENCY_PROCESSING');
     work.finish('slow');
-    expect([(await keyed(app, 'slow')).result, work.started]).toEqual(['slow', ['slow']]);
+    expect([(await cached(() => keyed(app, 'slow'))).result, work.started]).toEqual(['slow', ['slow']]);
   });
 
   it('holds the key of a cancelled call until its work ends, and keeps that result', async () => {
@@ -126,7 +126,7 @@ describe('idempotency', () => {
 
     expect([(await first).code, (await keyed(app, 'slow')).code]).toEqual(['CANCELLED', 'IDEMPOTENCY_PROCESSING']);
     work.finish('slow');
-    expect([(await keyed(app, 'slow')).result, work.started]).toEqual(['slow', ['slow']]);
+    expect([(await cached(() => keyed(app, 'slow'))).result, work.started]).toEqual(['slow', ['slow']]);
   });
 
   it('frees the key of work that a cancel has torn down', async () => {
