@@ -79,6 +79,10 @@ export class ExtensionRegistry {
     return this.switchedOff.some(({ functions }) => functions.includes(type));
   }
 
+  checkSetup(): void {
+    for (const { interceptor } of [...this.all, ...this.switchedOff]) interceptor.checkSetup?.();
+  }
+
   planFor(fn: FunctionDefinition): ExtensionPlan {
     const supported = this.readList(fn, 'supported');
     const excluded = this.readList(fn, 'excluded');

@@ -43,6 +43,7 @@ export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, O
   onModuleInit(): Promise<void> {
     return this.closingOnFailure(async () => {
       await this.catalog.load();
+      this.catalog.extensions.checkSetup();
       this.endpoint.mount();
       for (const { definition } of this.catalog.functions.all) {
         if (!definition.builtIn)
