@@ -160,9 +160,12 @@ describe('idempotency', () => {
     const { code, error } = await (await boot()).call('till.strict');
 
     expect([code, error.source.pointer]).toEqual(['INVALID_ARGUMENTS', '/extensions']);
-    await expect(boot({ extensions: { idempotency: false } })).rejects.toThrow(
+    const backend = memoryBackend();
+    const close = jest.spyOn(backend, 'close');
+    await expect(boot({ backend, extensions: { idempotency: false } })).rejects.toThrow(
       /Till\.strict has @RequireIdempotencyKey/,
     );
+    expect(close).toHaveBeenCalledTimes(1);
   });
 
   it('refuses a key on a streamed call', async () => {

@@ -1,4 +1,4 @@
-import type { CallHandler, OnApplicationBootstrap } from '@nestjs/common';
+import type { CallHandler } from '@nestjs/common';
 import { randomUUID } from 'node:crypto';
 import { of, tap, type Observable } from 'rxjs';
 import { z } from 'zod';
@@ -38,7 +38,7 @@ type Options = z.output<typeof optionsSchema>;
 type Call = ExtensionCall<Options | undefined>;
 
 @ForrstExtension({ urn: URN, options: optionsSchema, stage: 'idempotency', background: true })
-export class IdempotencyExtension implements ForrstInterceptor<Options | undefined>, OnApplicationBootstrap {
+export class IdempotencyExtension implements ForrstInterceptor<Options | undefined> {
   private readonly settings: Required<IdempotencySettings>;
   private readonly keys: KeyStore;
 
@@ -56,8 +56,7 @@ export class IdempotencyExtension implements ForrstInterceptor<Options | undefin
     return requiresKey(fn) ? 'always' : 'when-declared';
   }
 
-  /** Nest's hook rather than `start`, because it must also run when the extension is off. */
-  onApplicationBootstrap(): void {
+  checkSetup(): void {
     const { runtime } = this;
     const fn = runtime.functions.filter(requiresKey).find((one) => !runtime.extensionsOf(one).some(isIdempotency));
     if (!fn) return;
