@@ -1,4 +1,4 @@
-import { isValid, isValidCIDR, parseCIDR, process as parseAddress } from 'ipaddr.js';
+import ipaddr from 'ipaddr.js';
 import type { LookupAddress } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 
@@ -7,7 +7,7 @@ const MAX_URL_LENGTH = 2048;
 export type Resolver = (hostname: string) => Promise<LookupAddress[]>;
 
 export function isAllowEntry(entry: string): boolean {
-  return isValidCIDR(entry) || isIP(entry) !== 0 || /^[a-z0-9_-]+(\.[a-z0-9_-]+)*$/i.test(entry);
+  return ipaddr.isValidCIDR(entry) || isIP(entry) !== 0 || /^[a-z0-9_-]+(\.[a-z0-9_-]+)*$/i.test(entry);
 }
 
 /** Why a URL may not be called, as far as its text tells; undefined if nothing speaks against it. */
@@ -46,17 +46,18 @@ function hostOf({ hostname }: URL): string {
 }
 
 function isPublic(address: string): boolean {
-  const parsed = parseAddress(address);
+  const parsed = ipaddr.process(address);
   // Outside 2000::/3 lie forms that embed an IPv4 address, which the library still calls unicast.
-  return parsed.range() === 'unicast' && (parsed.kind() === 'ipv4' || parsed.match(parseCIDR('2000::/3')));
+  return parsed.range() === 'unicast' && (parsed.kind() === 'ipv4' || parsed.match(ipaddr.parseCIDR('2000::/3')));
 }
 
 function isListed(host: string, allow: readonly string[]): boolean {
   if (!isIP(host)) return allow.some((entry) => entry.toLowerCase() === host.toLowerCase());
-  const address = parseAddress(host);
+  const address = ipaddr.process(host);
   return allow.some((entry) => {
-    if (!isValidCIDR(entry)) return isValid(entry) && parseAddress(entry).toString() === address.toString();
-    const range = parseCIDR(entry);
+    if (!ipaddr.isValidCIDR(entry))
+      return ipaddr.isValid(entry) && ipaddr.process(entry).toString() === address.toString();
+    const range = ipaddr.parseCIDR(entry);
     return range[0].kind() === address.kind() && address.match(range);
   });
 }
