@@ -15,6 +15,10 @@ export class FaultList {
 
   constructor(private readonly place: Place) {}
 
+  get isEmpty(): boolean {
+    return this.byPointer.size === 0;
+  }
+
   get isFull(): boolean {
     return this.byPointer.size >= this.place.maxErrors;
   }
@@ -32,7 +36,7 @@ export class FaultList {
 
   toError(): ForrstError {
     const { code = 'INVALID_ARGUMENTS', terse } = this.place;
-    if (this.byPointer.size === 0) this.add([], 'Invalid value');
+    if (this.isEmpty) this.add([], 'Invalid value');
     const entries = [...this.byPointer].map(([pointer, { messages, constraints }]): ErrorObject => {
       if (terse) return { code, message: 'Invalid value', source: { pointer } };
       const details = { constraint: constraints[0], ...(constraints.length > 1 && { constraints }) };

@@ -1,9 +1,12 @@
 import type { Type } from '@nestjs/common';
-import { instanceToPlain, plainToInstance, type ClassTransformOptions } from 'class-transformer';
-import { validate, type ValidationError, type ValidatorOptions } from 'class-validator';
+import { instanceToPlain, type ClassTransformOptions } from 'class-transformer';
+import type { ValidationError, ValidatorOptions } from 'class-validator';
 import { isJsonObject, type ForrstError } from '../../../protocol/src';
-import type { MaybePromise } from '../support/maybe-promise';
+import { andThen, type MaybePromise } from '../support/maybe-promise';
+import { checkInstance } from './check-instance';
 import { FaultList, type Place } from './faults';
+import { instantiate } from './instantiate';
+import { prepareForLibrary } from './library-input';
 
 /** The settings of a `ValidationPipe`, with the same meaning. */
 export interface DtoRules {
@@ -23,42 +26,38 @@ export function validateDto(
 ): MaybePromise<unknown> {
   const given = value ?? {};
   if (!isJsonObject(given)) throw new FaultList(place).add([], 'Expected an object', 'isObject').toError();
-  const instance = (
-    given instanceof type ? given : plainToInstance(type, withoutConstructorKeys(given), rules.transformOptions)
-  ) as object;
-  return validate(instance, rules.validatorOptions).then((errors) => {
-    if (errors.length > 0) throw validationErrorsToForrst(errors, place);
+  const instance = given instanceof type ? (given as object) : instantiate(type, given, place, rules.transformOptions);
+  return andThen(checkInstance(instance, rules.validatorOptions, place.maxErrors), (findings) => {
+    if (findings.length > 0) {
+      const faults = new FaultList(place);
+      for (const { path, constraints, children } of findings) collect(faults, path, constraints, children);
+      if (!faults.isEmpty) throw faults.toError();
+    }
     if (given !== value) return value;
     if (rules.transform) return instance;
     // As in ValidationPipe: any option beyond the default, such as `whitelist`, may have changed the instance.
-    return Object.keys(rules.validatorOptions).length > 1 ? instanceToPlain(instance, rules.transformOptions) : value;
+    if (Object.keys(rules.validatorOptions).length <= 1) return value;
+    return instanceToPlain(prepareForLibrary(instance, place), rules.transformOptions);
   });
 }
 
 export function validationErrorsToForrst(errors: readonly ValidationError[], place: Place): ForrstError {
   const faults = new FaultList(place);
-  const visit = (siblings: readonly ValidationError[], parent: readonly string[]): void => {
-    for (const { property, constraints = {}, children = [] } of siblings) {
-      if (faults.isFull) return;
-      // An error about the object itself has no property.
-      const path = (property as string | undefined) === undefined ? parent : [...parent, property];
-      for (const [constraint, message] of Object.entries(constraints)) faults.add(path, message, constraint);
-      visit(children, path);
-    }
-  };
-  visit(errors, []);
+  collect(faults, [], {}, errors);
   return faults.toError();
 }
 
-/** Both libraries read `value.constructor` to learn a type, so a member of that name would crash or blind them. */
-function withoutConstructorKeys(value: unknown): unknown {
-  if (!hasConstructorKey(value)) return value;
-  if (Array.isArray(value)) return value.map(withoutConstructorKeys);
-  const members = Object.entries(value as object).filter(([key]) => key !== 'constructor');
-  return Object.fromEntries(members.map(([key, member]) => [key, withoutConstructorKeys(member)]));
-}
-
-function hasConstructorKey(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return Object.hasOwn(value, 'constructor') || Object.values(value).some(hasConstructorKey);
+function collect(
+  faults: FaultList,
+  path: readonly string[],
+  constraints: Record<string, string> = {},
+  errors: readonly ValidationError[] = [],
+): void {
+  for (const [constraint, message] of Object.entries(constraints)) faults.add(path, message, constraint);
+  for (const error of errors) {
+    // An error about the object itself has no property.
+    const isOwn = (error.property as string | undefined) === undefined;
+    if (faults.isFull && !isOwn) return;
+    collect(faults, isOwn ? path : [...path, error.property], error.constraints, error.children);
+  }
 }
