@@ -1,7 +1,34 @@
 import { Cacheable, ForrstFunction, type CacheableOptions } from 'nestjs-forrst';
-import { startApp } from '../support';
+import { ext, startApp } from '../support';
 
 describe('@Cacheable', () => {
+  it('covers the reads of a class, and other functions refuse before they run', async () => {
+    const ran: string[] = [];
+    @Cacheable()
+    class Shelves {
+      @ForrstFunction('shelves.list')
+      list() {}
+
+      @ForrstFunction('shelves.clear', { sideEffects: ['delete'] })
+      clear() {
+        ran.push('clear');
+      }
+    }
+    class Books {
+      @ForrstFunction('books.get')
+      get() {
+        ran.push('get');
+      }
+    }
+    const app = await startApp({ providers: [Shelves, Books] });
+    const ask = (name: string) => app.call(name, {}, { extensions: [ext('caching')] });
+
+    expect((await ask('shelves.list')).data('caching').cache_status).toBe('miss');
+    expect((await ask('shelves.clear')).code).toBe('EXTENSION_NOT_APPLICABLE');
+    expect((await ask('books.get')).code).toBe('EXTENSION_NOT_APPLICABLE');
+    expect(ran).toEqual([]);
+  });
+
   it.each<[CacheableOptions, string]>([
     [{ maxAge: -1 }, 'option "maxAge"'],
     [{ store: true }, '"store" needs a "maxAge"'],

@@ -134,6 +134,14 @@ describe('the server-side cache', () => {
     expect([await slow, await runOf(1)]).toEqual([1, 2]);
   });
 
+  it('does not take an idempotent repeat for a fresh result', async () => {
+    const withKey = { extensions: [ext('idempotency', { key: 'once' })] };
+    await get(1, withKey);
+    await invalidate('profile:1');
+
+    expect([await runOf(1, withKey), await runOf(1)]).toEqual([1, 2]);
+  });
+
   it('stores no error', async () => {
     during = () => Promise.reject(new ConflictException());
     expect((await get(1)).code).toBe('CONFLICT');

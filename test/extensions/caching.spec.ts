@@ -53,29 +53,10 @@ class Books {
   pages() {
     return of(1, 2);
   }
-
-  @ForrstFunction('books.plain')
-  plain() {
-    runs++;
-  }
-}
-
-@Injectable()
-@Cacheable()
-class Shelves {
-  @ForrstFunction('shelves.list')
-  list() {
-    return null;
-  }
-
-  @ForrstFunction('shelves.clear', { sideEffects: ['delete'] })
-  clear() {
-    runs++;
-  }
 }
 
 describe('caching', () => {
-  const app = useApp({ providers: [Books, Shelves], options: { extensions: { simulation: true } } });
+  const app = useApp({ providers: [Books], options: { extensions: { simulation: true } } });
   const ask = (name: string, conditions: unknown = {}, args = {}, { extensions = [], ...rest }: CallOptions = {}) =>
     app.call(name, args, { ...rest, extensions: [ext('caching', conditions), ...extensions] });
   const etagOf = async (name: string, args = {}, options?: CallOptions): Promise<string> =>
@@ -126,6 +107,10 @@ describe('caching', () => {
     const reply = await app.call('books.get', {}, { headers: { 'if-none-match': await etagOf('books.get') } });
 
     expect([reply.result, reply.body.extensions]).toEqual([book, undefined]);
+  });
+
+  it('misses by time when no time is known', async () => {
+    expect((await ask('books.get', { if_modified_since: '2099-01-01T00:00:00Z' })).result).toEqual(book);
   });
 
   it('tags what the caller sees, so that a tag says nothing of a masked value', async () => {
@@ -184,10 +169,6 @@ describe('caching', () => {
     expect([reply.data('caching').cache_status, runs]).toEqual([status, status === 'hit' ? 0 : 1]);
   });
 
-  it('misses by time when no time is known', async () => {
-    expect((await ask('books.get', { if_modified_since: '2099-01-01T00:00:00Z' })).result).toEqual(book);
-  });
-
   it('runs guards, pipes and the other extensions on a hit', async () => {
     const future = { if_modified_since: '2099-01-01T00:00:00Z' };
     const hit = await ask('books.pages', { if_none_match: await etagOf('books.pages') });
@@ -222,14 +203,6 @@ describe('caching', () => {
 
     expect(events.map(({ event }) => event)).toEqual(['data', 'data', 'done', 'complete']);
     expect(events[3]?.data.extensions).toContainEqual(expect.objectContaining({ data: { cache_status: 'bypass' } }));
-  });
-
-  it('covers the reads of a class, and refuses other functions before they run', async () => {
-    const refusals = await Promise.all([ask('shelves.clear'), ask('books.plain')]);
-
-    expect((await ask('shelves.list')).data('caching').cache_status).toBe('miss');
-    expect(refusals.map(({ code }) => code)).toEqual(['EXTENSION_NOT_APPLICABLE', 'EXTENSION_NOT_APPLICABLE']);
-    expect(runs).toBe(0);
   });
 
   it.each([

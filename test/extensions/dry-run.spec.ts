@@ -182,6 +182,14 @@ describe('dry run', () => {
     expect([reply.data('dry-run').valid, reply.data(name), runs]).toEqual([true, data, 0]);
   });
 
+  it('does not use up an idempotency key', async () => {
+    const extensions = [ext('idempotency', { key: 'once' })];
+    await preview({}, VALID, { extensions });
+    await app.call('loans.renew', VALID, { extensions });
+
+    expect(runs).toBe(1);
+  });
+
   it('finds a preview that an interceptor wraps, and holds back the diff of one that it replaces', async () => {
     const extensions = [ext('dry-run', { enabled: true, include_diff: true })];
     const report = async (name: string) => (await app.call(name, {}, { extensions })).data('dry-run');

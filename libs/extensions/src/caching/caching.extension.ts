@@ -15,7 +15,7 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import type { Duration } from '../../../protocol/src';
-import { companionSchema, runCompanion } from '../dry-run/companion';
+import { companionSchema, runCompanion } from '../shared/companion';
 import { Masking } from '../redact/masking';
 import { callback } from '../shared/schemas';
 import { CACHEABLE_METADATA, type CacheableOptions, type CacheRevision } from './cacheable.decorator';

@@ -12,7 +12,7 @@ import {
 } from '../../../core/src';
 import type { JsonObject } from '../../../protocol/src';
 import { Translation } from '../locale/translation';
-import { companionSchema, runCompanion, type Companion } from './companion';
+import { companionSchema, runCompanion, type Companion } from '../shared/companion';
 import { DRY_RUN_METADATA, type DryRunPreview } from './dry-run.decorator';
 import { blamesTheCall, draftOf, invalidReport, validReport } from './report';
 
