@@ -36,6 +36,7 @@ async function main() {
   const app = await NestFactory.create(AppModule, { logger: ['error', 'warn'] });
   await app.listen(0, '127.0.0.1');
   const url = `${await app.getUrl()}/forrst`;
+  if (process.argv.includes('--serve')) return console.log(url);
   const call = async (name: string, args: object, extensions: object[] = []): Promise<any> => {
     const body = JSON.stringify({ protocol: PROTOCOL, id: '1', call: { function: name, arguments: args }, extensions });
     return (await fetch(url, { method: 'POST', headers: { 'content-type': 'application/json' }, body })).json();

@@ -1,6 +1,7 @@
 // Installs the package outside the checkout, as users do, then compiles and runs a small application against it.
 import assert from 'node:assert/strict';
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -14,17 +15,49 @@ const APPS = [
   { name: 'nest-12-esm', nest: '^12', typescript: '~6.0', type: 'module', module: 'nodenext' },
 ];
 
+const CALLER = `
+import { createForrstClient } from 'nestjs-forrst/client';
+import type { People } from './contract.js';
+
+const client = createForrstClient<People>({ url: '/forrst' });
+void client.call('people.greet', { name: 'you' });
+// @ts-expect-error A name is a string.
+void client.call('people.greet', { name: 1 });
+`;
+
 async function run(cwd, program, ...args) {
   try {
     return (await promisify(execFile)(program, args, { cwd, timeout: 300_000 })).stdout;
-  } catch ({ stdout, stderr }) {
-    throw new Error(`"${program} ${args.join(' ')}" failed in ${cwd}:\n${stdout}${stderr}`);
+  } catch (cause) {
+    throw new Error(`"${program} ${args.join(' ')}" failed in ${cwd}:\n${cause.stdout}${cause.stderr}`, { cause });
   }
 }
 
 async function pack() {
   const printed = await run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch);
   return join(scratch, printed.trim().split('\n').at(-1));
+}
+
+/** Runs the installed command against the application, and compiles a client on the contract that it writes. */
+async function checkCommand(dir) {
+  const server = spawn('node', ['app.js', '--serve'], { cwd: dir, stdio: ['ignore', 'pipe', 'inherit'] });
+  const forrst = (...args) => run(dir, join(dir, 'node_modules/.bin/forrst'), ...args);
+  try {
+    const url = String(await once(server.stdout, 'data', { signal: AbortSignal.timeout(60_000) })).trim();
+    assert.match(await forrst('--version'), /^\d+\.\d+\.\d+/);
+    assert.equal(JSON.parse(await forrst('call', url, 'people.greet', '{"name": "you"}')), 'Hello, you');
+    writeFileSync(join(dir, 'forrst.json'), await forrst('describe', url));
+    assert.deepEqual(JSON.parse(await forrst('diff', 'forrst.json', url)), []);
+    await forrst('generate', url, '--out', 'contract.ts', '--name', 'People');
+  } finally {
+    server.kill();
+  }
+  writeFileSync(join(dir, 'caller.ts'), CALLER);
+  writeFileSync(
+    join(dir, 'tsconfig.caller.json'),
+    JSON.stringify({ extends: './tsconfig.json', files: ['caller.ts'] }),
+  );
+  await run(dir, 'npx', 'tsc', '-p', 'tsconfig.caller.json', '--noEmit');
 }
 
 async function check({ name, nest, typescript, type, module }, origin, source) {
@@ -58,6 +91,7 @@ async function check({ name, nest, typescript, type, module }, origin, source) {
     assert(!existsSync(join(dir, 'node_modules', optional)), `${optional} was installed, though it is optional`);
   await run(dir, 'npx', 'tsc');
   assert.match(await run(dir, 'node', 'app.js'), /^called and cancelled$/m);
+  if (origin === 'tarball') await checkCommand(dir);
   console.log(`ok: ${name}, from ${origin}`);
 }
 

@@ -1,0 +1,171 @@
+// Written by `forrst generate`. Changes made here will be lost.
+
+export interface ShopContract {
+  'audit.list': {
+    default: '1.0.0';
+    versions: {
+      /** The latest audited calls. For managers only. */
+      '1.0.0': {
+        arguments: { [key: string]: never };
+        result: unknown;
+      };
+    };
+  };
+  'customers.change_email': {
+    default: '1.0.0';
+    versions: {
+      /** Changes a customer's address. Try it as a dry run first. */
+      '1.0.0': {
+        arguments: {
+          id: number;
+          email: string;
+        };
+        result: unknown;
+      };
+    };
+  };
+  'customers.get': {
+    default: '1.0.0';
+    versions: {
+      /** A customer, masked. A manager may ask for the redaction mode "none". */
+      '1.0.0': {
+        arguments: {
+          id: number;
+        };
+        result: Customer;
+      };
+    };
+  };
+  'orders.create': {
+    default: '2.0.0';
+    versions: {
+      /**
+       * Orders one item.
+       * @deprecated Version 2.0.0 takes a list of items.
+       */
+      '1.0.0': {
+        arguments: {
+          sku: string;
+          quantity: number;
+          email: string;
+        };
+        result: Order;
+      };
+      /** Orders any number of items. */
+      '2.0.0': {
+        arguments: {
+          email: string;
+          items: OrderItem[];
+        };
+        result: Order;
+      };
+    };
+  };
+  'orders.submit': {
+    default: '1.0.0';
+    versions: {
+      /** Waits for approval, as an operation. Resume it with {"approved": true} or {"approved": false}. */
+      '1.0.0': {
+        arguments: {
+          email: string;
+          items: OrderItem[];
+        };
+        result: Order;
+      };
+    };
+  };
+  'payments.charge': {
+    default: '1.0.0';
+    versions: {
+      /** Charges a card for an order. Lock "order:ID" to keep other tills from charging it at the same time. */
+      '1.0.0': {
+        arguments: {
+          amount_cents: number;
+          order_id: number;
+          card: 'valid' | 'declined' | 'unreachable';
+        };
+        result: Payment;
+      };
+    };
+  };
+  'payments.refund': {
+    default: '1.0.0';
+    versions: {
+      /** Gives back all or part of a payment. */
+      '1.0.0': {
+        arguments: {
+          amount_cents: number;
+          payment_id: number;
+        };
+        result: Payment;
+      };
+    };
+  };
+  'reports.export': {
+    default: '1.0.0';
+    versions: {
+      /** Streams one row per week, then the number of rows. */
+      '1.0.0': {
+        arguments: {
+          year: number;
+          weeks?: number;
+        };
+        result: {
+          rows: number;
+        };
+        chunk: {
+          week: number;
+          revenue_cents: number;
+        };
+      };
+    };
+  };
+  'reports.generate': {
+    default: '1.0.0';
+    versions: {
+      /** Adds up the revenue week by week. An annual report takes about five seconds. */
+      '1.0.0': {
+        arguments: {
+          type: 'annual' | 'quarterly';
+          year: number;
+        };
+        result: Report;
+      };
+    };
+  };
+}
+
+export type Customer = {
+  id: number;
+  email: string;
+  name: string;
+  card_number: string;
+  balance_text: string;
+  balance_cents: number;
+};
+
+export type Order = {
+  email: string;
+  items: OrderItem[];
+  id: number;
+  status: 'placed' | 'approved' | 'rejected';
+  created_at: string;
+};
+
+export type OrderItem = {
+  sku: string;
+  quantity: number;
+};
+
+export type Payment = {
+  amount_cents: number;
+  id: number;
+  order_id: number;
+  refunded_cents: number;
+};
+
+export type Report = {
+  title: string;
+  weeks: number;
+  revenue_cents: number;
+};

@@ -1,0 +1,102 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { createRequire } from 'node:module';
+import { call } from './commands/call';
+import { describe } from './commands/describe';
+import { diff } from './commands/diff';
+import { generate } from './commands/generate';
+import { list } from './commands/list';
+
+const SOURCE = 'a URL, a file saved from "forrst describe", or - for standard input';
+const URL_OF_SERVICE = 'the endpoint, such as http://localhost:3000/forrst';
+const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+const EXIT_CODES = `
+Exit codes:
+  0    success
+  1    the call failed, a change breaks callers, or a contract is stale
+  2    the command line or a file is wrong
+  3    the server is unreachable, is not Forrst, or gives no description
+  130  cancelled with Ctrl-C`;
+
+export function createProgram(): Command {
+  const { version } = createRequire(__filename)('nestjs-forrst/package.json') as { version: string };
+  const program = new Command('forrst')
+    .description('Call Forrst services, generate their TypeScript contracts, and find breaking changes.')
+    .version(version)
+    .enablePositionalOptions()
+    .exitOverride()
+    .addHelpText('afterAll', EXIT_CODES);
+  const command = (name: string, description: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .option('-H, --header <header>', '"Name: value", or @file with one on each line; repeatable', collect);
+  const format = (): Option =>
+    new Option('--format <format>', 'text on a terminal and JSON elsewhere, unless given').choices(['text', 'json']);
+
+  command('list', 'list the functions and their versions')
+    .argument('<source>', SOURCE)
+    .addOption(format())
+    .action(list);
+
+  command('describe', 'print the description of the service, or of one function')
+    .argument('<url>', URL_OF_SERVICE)
+    .argument('[function]', 'such as orders.create')
+    .action(describe);
+
+  command('call', 'call a function and print its result; Ctrl-C cancels the work')
+    .argument('<url>', URL_OF_SERVICE)
+    .argument('<function>', 'such as orders.create')
+    .argument('[arguments]', 'a JSON object, @file, or - for standard input')
+    .option('-v, --version <version>', "the function's version, such as 2.0.0")
+    .option('--deadline <time>', 'give up after this long, such as 500ms, 30s, 5m or 1h', parseDuration)
+    .addOption(
+      new Option('--stream', 'print each chunk as a line of JSON').conflicts(['async', 'dryRun', 'idempotencyKey']),
+    )
+    .addOption(new Option('--async', 'run as an operation, and wait for it').conflicts('dryRun'))
+    .addOption(
+      new Option('--detach', "as --async, but print the operation's id and leave").conflicts(['stream', 'dryRun']),
+    )
+    .option('--dry-run', 'print what the call would do, without doing it')
+    .option('--idempotency-key <key>', 'run the call only once, however often it is repeated with this key', parseKey)
+    .addOption(new Option('--urn-style <style>', 'cline for a PHP server').choices(['short', 'cline']))
+    .action(call);
+
+  command('generate', 'write the TypeScript contract for the client')
+    .argument('<source>', SOURCE)
+    .option('-o, --out <file>', 'where to write it, instead of standard output')
+    .option('--name <name>', "the interface's name, instead of one from the service's", parseTypeName)
+    .option('--check', 'write nothing, and exit with 1 if the file is stale')
+    .action(generate);
+
+  command('diff', 'list the changes between two descriptions; exit with 1 if any breaks callers')
+    .argument('<old>', SOURCE)
+    .argument('<new>', 'likewise')
+    .addOption(format())
+    .action(diff);
+
+  return program;
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** A bare number is refused, since people mean seconds by it as often as milliseconds. */
+function parseDuration(text: string): number {
+  const [, amount, unit = ''] = /^(\d*\.?\d+) ?(ms|s|m|h)$/.exec(text.trim().toLowerCase()) ?? [];
+  const milliseconds = Math.round(Number(amount) * (UNITS[unit] ?? 0));
+  if (milliseconds > 0 && Number.isSafeInteger(milliseconds)) return milliseconds;
+  throw new InvalidArgumentError('Expected a time with its unit, such as 500ms, 30s, 5m or 1h.');
+}
+
+/** An unset shell variable must not quietly remove the protection. */
+function parseKey(text: string): string {
+  if (text !== '') return text;
+  throw new InvalidArgumentError('The key is empty.');
+}
+
+function parseTypeName(text: string): string {
+  if (/^[A-Z]\w*$/.test(text)) return text;
+  throw new InvalidArgumentError('Expected a name that begins with a capital, such as ShopContract.');
+}

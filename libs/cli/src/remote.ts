@@ -1,0 +1,70 @@
+import { createForrstClient, ForrstClientError, ForrstTransportError, type ForrstClient } from '../../client/src';
+import { Failure } from './failure';
+import { readHeaders } from './input/read-headers';
+import { warn } from './output/terminal';
+
+const DESCRIBE = 'urn:cline:forrst:fn:describe';
+const DISCOVERY_DESCRIBE = 'urn:cline:forrst:ext:discovery:fn:describe';
+const DESCRIBE_TIMEOUT = 30_000;
+
+export interface RemoteOptions {
+  header?: string[];
+  urnStyle?: 'short' | 'cline';
+}
+
+export interface Remote {
+  /** The URL without its query, which may hold a credential. */
+  name: string;
+  client: ForrstClient;
+}
+
+export async function connect(address: string, { header, urnStyle }: RemoteOptions): Promise<Remote> {
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  if (url?.username || url?.password)
+    throw new Failure('badInput', 'The URL holds credentials. Send them with --header "Authorization: ..."');
+  if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
+    throw new Failure(
+      'badInput',
+      'Expected a URL that begins with http:// or https://, such as http://localhost:3000/forrst',
+    );
+  const client = createForrstClient({
+    url,
+    urnStyle,
+    headers: await readHeaders(header),
+    retry: false,
+    onDeprecation: ({ target, message, sunset_date }) =>
+      warn(`${target} is deprecated${sunset_date ? ` and ends on ${sunset_date}` : ''}. ${message}`),
+  });
+  return { name: url.origin + url.pathname, client };
+}
+
+/** The server's description of itself, or of the function `name`, as it sends it. */
+export async function fetchDescription(remote: Remote, name?: string): Promise<unknown> {
+  const signal = AbortSignal.timeout(DESCRIBE_TIMEOUT);
+  const ask = (urn: string): Promise<unknown> => remote.client.call(urn, { function: name }, { signal });
+  try {
+    return await ask(DESCRIBE).catch((error: unknown) => {
+      // Other servers have only the discovery extension's function, or want a function's name for this one.
+      const code = error instanceof ForrstClientError && error.code;
+      if (code === 'FUNCTION_NOT_FOUND' || code === 'INVALID_ARGUMENTS') return ask(DISCOVERY_DESCRIBE);
+      throw error;
+    });
+  } catch (error) {
+    if (signal.aborted) throw new Failure('noAnswer', `${remote.name} did not answer in ${DESCRIBE_TIMEOUT / 1000} s`);
+    if (!(error instanceof ForrstClientError)) throw explainTransport(error, remote);
+    const { code, message, details } = error;
+    if (code !== 'FUNCTION_NOT_FOUND')
+      throw new Failure('noAnswer', `${remote.name} gave no description. ${code}: ${message}`);
+    if (name !== undefined && details?.function !== DISCOVERY_DESCRIBE)
+      throw new Failure('refused', `${remote.name} does not describe a function ${name}`);
+    throw new Failure('noAnswer', `${remote.name} does not describe itself: describe is switched off`);
+  }
+}
+
+/** Turns a transport error into one line that names the URL. Anything else is given back. */
+export function explainTransport(error: unknown, { name }: Remote): unknown {
+  if (!(error instanceof ForrstTransportError)) return error;
+  const problem = error.message.replace(`Call of ${error.function}: `, '');
+  const hint = error.status === 404 ? ". Does the URL end in the endpoint's path, such as /forrst?" : '';
+  return new Failure('noAnswer', `${name}: ${problem}${hint}`);
+}

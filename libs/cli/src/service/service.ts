@@ -1,0 +1,29 @@
+import type { JsonObject } from '../../../protocol/src';
+
+/** A JSON Schema. It comes from outside, so no keyword is trusted to have its proper type. */
+export type Schema = unknown;
+
+export interface FunctionVersion {
+  name: string;
+  version: string;
+  description: string | undefined;
+  deprecated: { reason?: string | undefined; sunset?: string | undefined } | undefined;
+  /** Whether a call that names no version gets this one. */
+  isDefault: boolean;
+  arguments: JsonObject;
+  result: Schema;
+  stream: { required: boolean; chunk: Schema } | undefined;
+  /** Whether it can run as an operation. */
+  isAsync: boolean;
+}
+
+/** What either of the protocol's two documents says. */
+export interface Service {
+  title: string;
+  /** By name, then by rising version. */
+  functions: FunctionVersion[];
+  /** What a `$ref` points at; undefined if that is not in the document. */
+  resolve(ref: string): Schema;
+}
+
+export const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
