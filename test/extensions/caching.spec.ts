@@ -161,6 +161,7 @@ describe('caching', () => {
   it.each([
     [{ if_modified_since: '2031-04-06T08:00:00Z' }, 'hit'],
     [{ if_modified_since: '2031-04-06t10:00:00+02:00' }, 'hit'],
+    [{ if_modified_since: '2031-04-06 08:00:00+00:00' }, 'hit'],
     [{ if_modified_since: '2031-04-06T07:59:59.999Z' }, 'miss'],
     [{ if_modified_since: '2032-01-01T00:00:00Z', if_none_match: '"other"' }, 'miss'],
   ])('takes %j as a %s', async (conditions, status) => {

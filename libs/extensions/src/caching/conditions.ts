@@ -7,7 +7,8 @@ export const conditionsSchema = z.object({
   if_none_match: z.string('if_none_match must be a string').nullish(),
   if_modified_since: z
     .string(NO_TIMESTAMP)
-    .toUpperCase()
+    // RFC 3339 also allows lower case, and a space before the time.
+    .overwrite((text) => text.toUpperCase().replace(' ', 'T'))
     .refine((text) => timestamp.safeParse(text).success, NO_TIMESTAMP)
     .nullish(),
 });
