@@ -1,6 +1,6 @@
 import { RequestMethod } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
-import type { ServerResponse } from 'node:http';
+import type { Server, ServerResponse } from 'node:http';
 import { ForrstError } from '../../../protocol/src';
 import type { CallOrigin } from '../call/call-origin';
 import type { ResolvedOptions } from '../config/options-schema';
@@ -14,6 +14,7 @@ import { prepareExpress } from './express-platform';
 import { mountFastify } from './fastify-platform';
 import type { Body } from './read-body';
 import { SseChannel } from './sse-channel';
+import { trackUnusedConnections } from './unused-connections';
 
 /** How long, at shutdown, a stream's reader has to take the last events. */
 const LAST_READ_TIME = 1000;
@@ -21,6 +22,7 @@ const LAST_READ_TIME = 1000;
 /** The HTTP transport. It is no controller, so that global enhancers run once, and on the function's own metadata. */
 export class HttpEndpoint implements Handler {
   private addRoute: (() => void) | undefined;
+  private dropUnusedConnections: (() => void) | undefined;
   private readonly streams = new Set<ServerResponse>();
 
   constructor(
@@ -53,6 +55,7 @@ export class HttpEndpoint implements Handler {
     this.prepare();
     if (!this.addRoute) return;
     this.addRoute();
+    this.dropUnusedConnections = trackUnusedConnections(this.adapterHost.httpAdapter.getHttpServer() as Server);
     logger.log(`Mapped {${this.path}, POST} route`);
   }
 
@@ -91,8 +94,9 @@ export class HttpEndpoint implements Handler {
     this.send(exchange, reply);
   }
 
-  /** A reader that has stopped reading would keep the server from closing. */
-  dropStalledStreams(): void {
+  /** A reader that has stopped reading, or a peer that never writes, would keep the server from closing. */
+  dropStalledConnections(): void {
+    this.dropUnusedConnections?.();
     if (this.streams.size > 0)
       setTimeout(() => this.streams.forEach((response) => response.destroy()), LAST_READ_TIME).unref();
   }

@@ -66,7 +66,7 @@ export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, O
     for (const { interceptor, label } of this.started.splice(0).reverse()) {
       await runLoggingFaults(`Stopping ${label}`, () => interceptor.stop?.());
     }
-    this.endpoint.dropStalledStreams();
+    this.endpoint.dropStalledConnections();
   }
 
   async onApplicationShutdown(): Promise<void> {
