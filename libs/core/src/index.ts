@@ -19,6 +19,7 @@ export { RecordStore } from './backend/record-store';
 export type { RecordChange } from './backend/record-store';
 export { ForrstContext } from './call/forrst-context';
 export type { ContextKey, ForrstRequest } from './call/forrst-context';
+export { ForrstTrace } from './call/forrst-trace';
 export type { Outcome, StopCause } from './call/outcome';
 export type { CallSummary, ForrstLimits } from './config/core-options';
 export { ForrstConfig } from './config/forrst-config';

@@ -1,6 +1,7 @@
 import { HttpException } from '@nestjs/common';
 import { ForrstError, isErrorCode, isJsonObject, type StandardErrorCode } from '../../../protocol/src';
 import { logFault } from '../support/log';
+import { dependencyError, isFailedCall } from './failed-call';
 
 const CODE_BY_STATUS: Readonly<Record<number, StandardErrorCode>> = {
   400: 'INVALID_ARGUMENTS',
@@ -19,18 +20,20 @@ const CODE_BY_STATUS: Readonly<Record<number, StandardErrorCode>> = {
 
 /** The error that a thrown value stands for, if it was meant for the caller. */
 export function intendedError(thrown: unknown): ForrstError | undefined {
+  if (isFailedCall(thrown)) return dependencyError(thrown);
   if (thrown instanceof ForrstError) return thrown;
   if (thrown instanceof HttpException)
     return errorFromHttp(thrown.getStatus(), thrown.getResponse(), thrown.message, thrown);
   const several: unknown = thrown instanceof AggregateError ? thrown.errors : thrown;
-  const areAllIntended =
-    Array.isArray(several) && several.length > 0 && several.every((item) => item instanceof ForrstError);
-  return areAllIntended ? ForrstError.all(several) : undefined;
+  if (!Array.isArray(several) || several.length === 0) return undefined;
+  const errors = several.map((item: unknown) => (isFailedCall(item) ? dependencyError(item) : item));
+  return errors.every((item) => item instanceof ForrstError) ? ForrstError.all(errors) : undefined;
 }
 
 /** Anything not meant for the caller is logged, and masked as a bare `INTERNAL_ERROR`. */
 export function toForrstError(thrown: unknown, source: string): ForrstError {
   const error = intendedError(thrown);
+  if (isFailedCall(thrown)) logFault(`${source} failed because its call of ${thrown.function} did`, thrown);
   const badEntry = error?.errors.find(({ code }) => !isErrorCode(code));
   if (error && !badEntry) return error;
   logFault(

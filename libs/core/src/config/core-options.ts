@@ -31,6 +31,9 @@ export interface CallSummary {
   /** Milliseconds. */
   duration: number;
   background: boolean;
+  /** Set if the call is part of a trace. */
+  traceId: string | undefined;
+  spanId: string | undefined;
   request: ForrstRequest;
 }
 

@@ -8,6 +8,7 @@ import {
 } from '../../../protocol/src';
 import type { Call } from '../call/call';
 import type { CallOrigin } from '../call/call-origin';
+import { ForrstTrace } from '../call/forrst-trace';
 import type { Outcome } from '../call/outcome';
 import { toForrstError } from '../call/to-forrst-error';
 import type { ResolvedOptions } from '../config/options-schema';
@@ -132,6 +133,7 @@ export class ReplyWriter {
   private report(request: Refusal, call: Call | undefined, status: number, error: ForrstError | undefined): void {
     const { onCall } = this.options;
     if (!onCall) return;
+    const trace = call?.ctx.get(ForrstTrace);
     void runLoggingFaults('The onCall hook', () =>
       onCall({
         id: request.id,
@@ -143,6 +145,8 @@ export class ReplyWriter {
         stoppedBy: call?.lifecycle.stopped?.cause,
         duration: performance.now() - request.origin.receivedAt,
         background: call?.deferred !== undefined,
+        traceId: trace?.traceId,
+        spanId: trace?.spanId,
         request: request.origin.request,
       }),
     );

@@ -3,6 +3,7 @@ import { FILTER_CATCH_EXCEPTIONS } from '@nestjs/common/constants';
 import { isObservable, lastValueFrom } from 'rxjs';
 import { ForrstError } from '../../../protocol/src';
 import type { Call } from '../call/call';
+import { isFailedCall } from '../call/failed-call';
 import { errorFromHttp, intendedError, toForrstError } from '../call/to-forrst-error';
 import { setSafeHeader } from '../support/headers';
 import { logFault } from '../support/log';
@@ -32,7 +33,9 @@ async function runFilter(call: Call, filter: ExceptionFilter, exception: unknown
   }
   const intended = intendedError(exception);
   // A catch-all filter takes a ForrstError for a crash, so what it writes about one is not to be trusted.
-  const isProtocolError = intended !== undefined && (exception instanceof ForrstError || intended.cause !== exception);
+  const isProtocolError =
+    intended !== undefined &&
+    (exception instanceof ForrstError || isFailedCall(exception) || intended.cause !== exception);
   for (const [name, value] of Object.entries(response.getHeaders())) {
     if (!/^(content-|transfer-)/.test(name)) setSafeHeader((call.headers ??= {}), name, String(value));
   }
