@@ -1,1 +1,1 @@
-export type TracingSettings = Record<string, never>;
+export type { TracingSettings } from './tracing.extension';

@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { TracingExtension } from './tracing.extension';
 
-export const tracingProviders: Provider[] = [];
+export const tracingProviders: Provider[] = [TracingExtension];

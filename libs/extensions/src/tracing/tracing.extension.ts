@@ -1,0 +1,73 @@
+import type { CallHandler } from '@nestjs/common';
+import { randomBytes } from 'node:crypto';
+import type { Observable } from 'rxjs';
+import { z } from 'zod';
+import {
+  ForrstConfig,
+  ForrstExtension,
+  ForrstTrace,
+  type ExtensionCall,
+  type ForrstInterceptor,
+} from '../../../core/src';
+import { measuredDuration } from '../../../protocol/src';
+import {
+  continueFrom,
+  readIncoming,
+  toHeaders,
+  tracingOptions,
+  type IncomingTrace,
+  type TracingOptions,
+  type W3cSpan,
+} from './incoming-trace';
+import { ServerTelemetry } from './server-telemetry';
+
+export interface TracingSettings {
+  /** `false` records no server spans or metrics, even if an OpenTelemetry SDK is registered. */
+  openTelemetry?: boolean;
+}
+
+const settingsSchema = z.strictObject({ openTelemetry: z.boolean().default(true) });
+
+type TracedCall = ExtensionCall<TracingOptions | undefined>;
+
+@ForrstExtension({
+  urn: 'urn:forrst:ext:tracing',
+  options: tracingOptions,
+  stage: 'tracing',
+  always: true,
+  background: true,
+})
+export class TracingExtension implements ForrstInterceptor<TracingOptions | undefined> {
+  private readonly telemetry: ServerTelemetry | undefined;
+
+  constructor(config: ForrstConfig) {
+    if (config.extensionSettings('tracing', settingsSchema).openTelemetry) this.telemetry = new ServerTelemetry();
+  }
+
+  intercept(call: TracedCall, next: CallHandler<unknown>): Observable<unknown> {
+    const accepted = call.background?.carried as ForrstTrace | undefined;
+    const incoming = accepted ? continueFrom(accepted) : readIncoming(call.options, call.ctx.request.headers);
+    const span = this.telemetry?.begin(call, incoming);
+    const trace = traceOf(incoming, span?.own);
+    if (trace) {
+      call.provide(ForrstTrace, trace);
+      call.carry(trace);
+      const ids = { trace_id: trace.traceId, span_id: trace.spanId };
+      if (incoming) call.onReply(() => call.setData({ ...ids, duration: measuredDuration(call.elapsed) }));
+    }
+    return span ? span.within(() => next.handle()) : next.handle();
+  }
+}
+
+function traceOf(incoming: IncomingTrace | undefined, recorded: W3cSpan | undefined): ForrstTrace | undefined {
+  const traceId = incoming?.traceId ?? recorded?.traceId;
+  if (traceId === undefined) return undefined;
+  return {
+    traceId,
+    spanId: recorded?.spanId ?? randomBytes(8).toString('hex'),
+    parentSpanId: incoming?.spanId,
+    baggage: incoming?.baggage,
+    // A service that records no span passes its caller's on, so that the recorded tree has no gap.
+    headers: toHeaders(recorded ?? incoming?.w3c),
+  };
+}
