@@ -27,7 +27,7 @@ export interface ExtensionData {
     poll: { function: string; version?: string; arguments?: JsonObject };
     retry_after: Duration;
   };
-  atomicLock: { key: string; acquired: boolean; owner: string; scope: string; expires_at: string };
+  atomicLock: { key: string; full_key: string; acquired: boolean; owner: string; scope: string; expires_at: string };
   caching: {
     etag: string;
     max_age: Duration;

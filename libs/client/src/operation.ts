@@ -114,7 +114,10 @@ export class RemoteOperation implements ForrstOperation {
   }
 
   async cancel(options?: WaitOptions): Promise<void> {
-    await this.sender.send(CANCEL, { operation_id: this.id }, { ...this.callOptions, ...options });
+    // A function cancels its operations when it is stopped itself, so this call must not inherit that stop.
+    const { inherit: usual = this.sender.inheritance } = this.callOptions;
+    const inherit = usual !== false && { ...(usual === true ? {} : usual), cancellation: false, deadline: false };
+    await this.sender.send(CANCEL, { operation_id: this.id }, { ...this.callOptions, ...options, inherit });
   }
 
   /** Streams the states where the server can; polls where it cannot, and after the stream breaks. */

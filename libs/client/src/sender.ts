@@ -26,6 +26,10 @@ export class Sender {
     this.deprecations = new Deprecations(options.onDeprecation?.bind(options));
   }
 
+  get inheritance(): ForrstClientOptions['inherit'] {
+    return this.options.inherit;
+  }
+
   /** With `chunk`, the call is streamed. */
   async send(
     name: string,
