@@ -9,6 +9,7 @@ const INNER_STAGES = [
   'rate-limit',
   'quota',
   'redact',
+  'query',
   'caching',
   'simulation',
   'dry-run',
@@ -17,7 +18,6 @@ const INNER_STAGES = [
   'async',
   'priority',
   'lock',
-  'query',
   'before-method',
 ] as const;
 
