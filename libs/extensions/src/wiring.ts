@@ -22,6 +22,8 @@ import { simulationProviders } from './simulation/providers';
 import { streamProviders } from './stream/providers';
 import { tracingProviders } from './tracing/providers';
 
+export { visibilityRules } from './query/visibility-rules';
+
 export const extensionProviders: Provider[] = [
   ...asyncProviders,
   ...atomicLockProviders,

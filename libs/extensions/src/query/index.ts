@@ -1,1 +1,31 @@
-export type QuerySettings = Record<string, never>;
+export { ForrstQuery } from './forrst-query';
+export type {
+  QueryAttribute,
+  QueryFilter,
+  QueryFilterGroup,
+  QueryPosition,
+  QueryRange,
+  QueryRelationship,
+  QueryResource,
+  QuerySort,
+  QuerySource,
+  QueryTest,
+  QueryValue,
+  ResourceDocument,
+  ResourceIdentifier,
+  ResourceObject,
+} from './forrst-query';
+export type { QueryOperator, QueryValueType } from './operators';
+export { queryArray } from './query-array';
+export type { QueryArrayOptions } from './query-array';
+export type {
+  AttributeDefinition,
+  IdDefinition,
+  PaginationDefinition,
+  PaginationStyle,
+  QueryDefinition,
+  RelationshipDefinition,
+  ResourceDefinition,
+} from './query-definition';
+export type { QuerySettings } from './query.extension';
+export { CurrentQuery, Queryable } from './queryable.decorator';

@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { QueryExtension } from './query.extension';
 
-export const queryProviders: Provider[] = [];
+export const queryProviders: Provider[] = [QueryExtension];

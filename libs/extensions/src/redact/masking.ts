@@ -36,6 +36,13 @@ export class Masking {
     return this.copy(value, prefix, { path: [], startsAtResult: true, report: this.maskedPaths });
   }
 
+  /** Whether the server's policy, rather than the caller's own wish, hides what lies at this path of the result. */
+  enforces(path: readonly string[]): boolean {
+    const policy = this.mode === 'none' ? undefined : this.rules[0];
+    const names = path.map(normalise);
+    return names.some((_name, at) => policy?.maskOf(names.slice(0, at + 1), true) !== undefined);
+  }
+
   /** What `result` would give, without reporting any field as masked. */
   peek(value: unknown): unknown {
     return this.copy(value, '', { path: [], startsAtResult: true, report: undefined });

@@ -1,0 +1,27 @@
+import { ext, useApp } from '../../../../test/support';
+import { AppModule } from '../app.module';
+
+describe('orders.list', () => {
+  const app = useApp({ options: null, imports: [AppModule] });
+  const headers = { authorization: 'Bearer clerk-token' };
+
+  it('finds orders by their items, a page at a time', async () => {
+    for (const sku of ['tea-green', 'coffee', 'tea-black'])
+      await app.call('orders.create', { email: 'buyer@example.com', items: [{ sku, quantity: 1 }] });
+    const filters = { items: [{ attribute: 'sku', operator: 'like', value: 'tea-%' }] };
+    const list = async (cursor: string | null) => {
+      const options = { filters, relationships: ['items'], pagination: { limit: 1, cursor } };
+      return (await app.call('orders.list', {}, { headers, extensions: [ext('query', options)] })).result;
+    };
+
+    const first = await list(null);
+    const second = await list(first.meta.pagination.next_cursor);
+
+    expect([first, second].map(({ included }) => included[0].attributes.sku)).toEqual(['tea-black', 'tea-green']);
+    expect(second.meta.pagination.has_more).toBe(false);
+  });
+
+  it('is closed to anonymous callers', async () => {
+    expect((await app.call('orders.list')).code).toBe('UNAUTHORIZED');
+  });
+});

@@ -1,0 +1,2 @@
+export { queryTypeOrm } from './query-typeorm';
+export type { QueryTypeOrmOptions } from './query-typeorm';

@@ -1,0 +1,3 @@
+import { checkProperties } from './properties';
+
+describe('random queries', () => checkProperties(6, 60));
