@@ -1,4 +1,4 @@
-import { stabilityOf, type JsonObject } from '../../../protocol/src';
+import { canonicalUrn, stabilityOf, type JsonObject } from '../../../protocol/src';
 import { errorOf, linkSchemas } from './documents';
 import { withParts, type FunctionModel } from './function-model';
 import type { SchemaSet } from './schema/schema-set';
@@ -22,7 +22,16 @@ export function renderSummary(models: readonly FunctionModel[], set: SchemaSet, 
     side_effects: effects.length > 0 || listed.every(({ fn }) => fn.sideEffects) ? effects : undefined,
     versions: listed.map((model) => withParts(versionOf(model, options.includeSchema && set), model, 'summary')),
     recommended_version: recommended?.fn.version,
+    extensions: queryOf(listed.find((model) => model === recommended) ?? listed.at(-1)),
   };
+}
+
+/** The query extension's page puts its allow-lists at the top, by URN. */
+function queryOf(model: FunctionModel | undefined): JsonObject | undefined {
+  const entry = model?.extensions.find(({ urn }) => canonicalUrn(urn) === 'urn:forrst:ext:query');
+  if (!entry) return undefined;
+  const { urn, version, ...settings } = entry;
+  return { [urn]: settings };
 }
 
 function versionOf(model: FunctionModel, set: SchemaSet | false): JsonObject {
