@@ -100,7 +100,7 @@ export class Clients {
 
   private copy(options: RedisOptions, clusterOptions: ClusterOptions): Client {
     const { model } = this;
-    if (!isCluster(model)) return model.duplicate(options);
+    if (!isCluster(model)) return keptToItsDatabase(model.duplicate(options));
     // A cluster connects to its nodes on first use, and replaces those that fail.
     const { retryStrategy, enableOfflineQueue, lazyConnect, ...nodeOptions } = options;
     return model.duplicate([], {
@@ -115,4 +115,11 @@ export class Clients {
       redisOptions: { ...model.options.redisOptions, ...nodeOptions, lazyConnect: true },
     });
   }
+}
+
+/** When a database is refused, ioredis reports that and goes on in database 0, which may be another service's. */
+function keptToItsDatabase(client: Redis): Redis {
+  return client.on('error', (error: Error & { command?: { name: string } }) => {
+    if (error.command?.name === 'select') client.disconnect(true);
+  });
 }
