@@ -103,6 +103,8 @@ export class RedisServer {
   }
 }
 
+const SLOTS_EACH = 5462;
+
 /** Three masters, each with a third of the hash slots. */
 export async function startCluster(settings: string[] = []): Promise<RedisServer[]> {
   const ports = await freePorts(6);
@@ -112,7 +114,7 @@ export async function startCluster(settings: string[] = []): Promise<RedisServer
     ),
   );
   for (const [n, master] of masters.entries()) {
-    await master.command('CLUSTER', 'ADDSLOTSRANGE', n * 5462, Math.min((n + 1) * 5462, 16384) - 1);
+    await master.command('CLUSTER', 'ADDSLOTSRANGE', n * SLOTS_EACH, Math.min((n + 1) * SLOTS_EACH, 16384) - 1);
     await master.command('CLUSTER', 'SET-CONFIG-EPOCH', n + 1);
   }
   for (const [n, master] of masters.entries()) {
@@ -122,4 +124,8 @@ export async function startCluster(settings: string[] = []): Promise<RedisServer
     await master.use((client) => until(async () => (await client.cluster('INFO')).includes('cluster_state:ok')));
   }
   return masters;
+}
+
+export async function masterOf(masters: RedisServer[], key: string) {
+  return masters[Math.floor((await masters[0]!.command('CLUSTER', 'KEYSLOT', key)) / SLOTS_EACH)]!;
 }
