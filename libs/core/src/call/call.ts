@@ -3,6 +3,7 @@ import type { DeferredCall } from '../extension/deferred-call';
 import type { ChunkSink } from '../extension/event-channel';
 import type { PreparedMethod } from '../extension/extension-call';
 import type { Declaration } from '../extension/negotiate';
+import type { ExtensionStage } from '../extension/stages';
 import type { RegisteredFunction } from '../functions/registered-function';
 import type { NestBinding } from '../nest/nest-binder';
 import type { MaybePromise } from '../support/maybe-promise';
@@ -28,6 +29,8 @@ export class Call {
   uncollected: JsonObject | undefined;
   /** Set once a stage has made a record of this call for later. */
   deferredBy: string | undefined;
+  /** Ends the call, should it get past the stage. */
+  refusal: { after: ExtensionStage; error: ForrstError } | undefined;
   binding: NestBinding | undefined;
   prepared: MaybePromise<PreparedMethod> | undefined;
   substitute: ((method: PreparedMethod) => unknown) | undefined;

@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { ForrstError } from '../../../protocol/src';
 import type { Call } from '../call/call';
+import type { FunctionDefinition } from '../functions/function-definition';
 import { logger } from '../support/log';
 
 /** Knows the calls whose work has not stopped yet, and ends them at shutdown. */
@@ -8,6 +9,7 @@ export class CallTracker {
   isDraining = false;
   private readonly calls = new Set<Call>();
   private readonly controller = new AbortController();
+  private readonly watchers = new Set<(settled: Call) => void>();
   private onEmpty: (() => void) | undefined;
 
   constructor() {
@@ -24,7 +26,25 @@ export class CallTracker {
 
   remove(call: Call): void {
     this.calls.delete(call);
+    if (this.watchers.size > 0) for (const watcher of this.watchers) watcher(call);
     if (this.calls.size === 0) this.onEmpty?.();
+  }
+
+  whenSettled(select: (fn: FunctionDefinition) => boolean, signal: AbortSignal): Promise<boolean> {
+    const awaited = new Set([...this.calls].filter(({ fn }) => select(fn.definition)));
+    if (awaited.size === 0 || signal.aborted) return Promise.resolve(awaited.size === 0);
+    return new Promise((resolve) => {
+      const finish = (): void => {
+        this.watchers.delete(watcher);
+        signal.removeEventListener('abort', finish);
+        resolve(awaited.size === 0);
+      };
+      const watcher = (settled: Call): void => {
+        if (awaited.delete(settled) && awaited.size === 0) finish();
+      };
+      this.watchers.add(watcher);
+      signal.addEventListener('abort', finish);
+    });
   }
 
   async drain(drainTimeout: number, gracePeriod: number): Promise<void> {

@@ -5,6 +5,7 @@ import type { Outcome, StopCause } from '../call/outcome';
 import type { FunctionDefinition } from '../functions/function-definition';
 import type { DeferredCall } from './deferred-call';
 import type { ChunkSink, EventChannel } from './event-channel';
+import type { ExtensionStage } from './stages';
 
 /** A method that is ready to run: its provider, and its parameters after the pipes. */
 export interface PreparedMethod {
@@ -70,6 +71,8 @@ export interface ExtensionCall<Options = JsonObject> {
 
   /** Stops the call, with `reason` as its error. Returns the mode applied, or undefined if it is too late. */
   stop(reason: ForrstError, cause: StopCause, mode?: CancelMode): CancelMode | undefined;
+  /** Fails the call with `error` unless a stage up to and including `stage` answers it. For stages after the guards. */
+  refuseAfter(stage: ExtensionStage, error: ForrstError): void;
   /** Makes every later stop too late. Call it before a step that cannot be taken back; false means "do not take it". */
   commit(): boolean;
   /** Lets the work go on after a disconnect, and keeps this stage subscribed for a result that comes after a stop. */

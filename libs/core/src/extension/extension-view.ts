@@ -19,6 +19,7 @@ import type { ChunkSink, EventChannel } from './event-channel';
 import type { ExtensionCall, PreparedMethod } from './extension-call';
 import type { RegisteredExtension } from './extension-registry';
 import { notApplicable, type Declaration } from './negotiate';
+import { comesAfter, type ExtensionStage } from './stages';
 
 /** Narrows a `Call` to what one extension may do with it. */
 export class ExtensionView implements ExtensionCall<unknown> {
@@ -138,6 +139,12 @@ export class ExtensionView implements ExtensionCall<unknown> {
 
   stop(reason: ForrstError, cause: StopCause, mode: CancelMode = 'killnowait'): CancelMode | undefined {
     return this.call.lifecycle.stop(reason, cause, mode);
+  }
+
+  refuseAfter(stage: ExtensionStage, error: ForrstError): void {
+    const { refusal, resolveOwner } = this.call;
+    if (!resolveOwner) throw this.tooEarly('call.refuseAfter()');
+    if (!refusal || comesAfter(refusal.after, stage)) this.call.refusal = { after: stage, error };
   }
 
   commit(): boolean {

@@ -1,4 +1,4 @@
-import { isObservable, Observable } from 'rxjs';
+import { isObservable, Observable, throwError } from 'rxjs';
 import type { Call } from '../call/call';
 import { toForrstError } from '../call/to-forrst-error';
 import { callHandler } from '../support/call-handler';
@@ -7,6 +7,7 @@ import { subscribeLinked } from '../support/subscribe-linked';
 import type { PlannedExtension, RegisteredExtension } from './extension-registry';
 import { ExtensionView } from './extension-view';
 import type { Declaration } from './negotiate';
+import { comesAfter } from './stages';
 
 /** Wraps `core` in those of the planned extensions that apply to this call. The others cost one comparison. */
 export function runExtensions(
@@ -15,14 +16,16 @@ export function runExtensions(
   core: () => Observable<unknown>,
   start = 0,
 ): Observable<unknown> {
+  const { refusal } = call;
   for (let position = start; position < planned.length; position++) {
     const { extension, always } = planned[position] as PlannedExtension;
     if (call.deferred && !extension.background) continue;
     const declaration = findDeclaration(call, extension);
     if (!declaration && !always) continue;
+    if (refusal && comesAfter(extension.stage, refusal.after)) break;
     return intercept(call, extension, declaration, () => runExtensions(call, planned, core, position + 1));
   }
-  return core();
+  return refusal ? throwError(() => refusal.error) : core();
 }
 
 function findDeclaration(call: Call, extension: RegisteredExtension): Declaration | undefined {

@@ -33,5 +33,9 @@ export function runsBeforeGuards(stage: ExtensionStage): boolean {
 
 /** Whether a call that is accepted for later has yet to reach the stage. */
 export function followsAcceptance(stage: ExtensionStage): boolean {
-  return STAGES.indexOf(stage) > STAGES.indexOf('async');
+  return comesAfter(stage, 'async');
+}
+
+export function comesAfter(stage: ExtensionStage, other: ExtensionStage): boolean {
+  return STAGES.indexOf(stage) > STAGES.indexOf(other);
 }

@@ -42,6 +42,8 @@ export abstract class ForrstRuntime {
   abstract ownerOf(ctx: ForrstContext): string;
   /** Spells an extension's URN as this caller expects it. */
   abstract spellUrn(urn: string, ctx: ForrstContext): string;
+  /** Waits for the work of the chosen functions' calls that are on this node now. False if `signal` aborts first. */
+  abstract whenSettled(select: (fn: FunctionDefinition) => boolean, signal: AbortSignal): Promise<boolean>;
 
   /** Runs a deferred call on this node. Guards do not run again. */
   abstract run(call: DeferredCall, options?: BackgroundRunOptions): BackgroundRun;

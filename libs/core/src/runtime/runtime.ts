@@ -54,6 +54,10 @@ export class Runtime extends ForrstRuntime {
     return spellUrn(urn, expectCall(ctx).urnStyle);
   }
 
+  whenSettled(select: (fn: FunctionDefinition) => boolean, signal: AbortSignal): Promise<boolean> {
+    return this.dispatcher.tracker.whenSettled(select, signal);
+  }
+
   run(call: DeferredCall, options: BackgroundRunOptions = {}): BackgroundRun {
     return this.dispatcher.runDeferred(call, options);
   }
