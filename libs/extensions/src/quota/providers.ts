@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { QuotaExtension } from './quota.extension';
 
-export const quotaProviders: Provider[] = [];
+export const quotaProviders: Provider[] = [QuotaExtension];
