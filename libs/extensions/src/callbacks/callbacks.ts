@@ -3,6 +3,7 @@ import type { ForrstBackend, JobQueue, JobWorker } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
 import { logger, messageOf } from '../shared/log';
 import { urlFault } from './address-rules';
+import { sealHeaders, unsealHeaders } from './callback-headers';
 import type { ResolvedCallbackSettings } from './callback-settings';
 import { post, type Answer } from './post';
 
@@ -18,6 +19,8 @@ export interface Callback {
   /** Whose secret signs it. */
   identity: string | undefined;
   body: JsonObject;
+  /** From `seal`. */
+  sealedHeaders?: string | undefined;
 }
 
 interface Delivery extends Callback {
@@ -65,6 +68,13 @@ export class Callbacks {
     if (fault) throw refuse(fault);
   }
 
+  /** Makes a caller's own headers safe to store. Call `check` first. */
+  async seal(headers: Record<string, string>, identity: string | undefined): Promise<string> {
+    const secret = this.settings && (await secretFor(identity, this.settings));
+    if (!secret) throw new Error('There is no signing secret for this caller');
+    return sealHeaders(headers, secret);
+  }
+
   send(callback: Callback): Promise<void> {
     return this.enqueue({ ...callback, attempt: 0 }, 0);
   }
@@ -93,14 +103,20 @@ export class Callbacks {
   }
 }
 
-async function attempt({ url, identity, body }: Delivery, settings: ResolvedCallbackSettings): Promise<Answer> {
+async function attempt(
+  { url, identity, body, sealedHeaders }: Delivery,
+  settings: ResolvedCallbackSettings,
+): Promise<Answer> {
   const secret = await secretFor(identity, settings);
   if (!secret) throw new Error('There is no signing secret for its caller');
   const text = JSON.stringify(body);
   return post(
     url,
     text,
-    { 'x-forrst-signature': `sha256=${createHmac('sha256', secret).update(text).digest('hex')}` },
+    {
+      ...(sealedHeaders && unsealHeaders(sealedHeaders, secret)),
+      'x-forrst-signature': `sha256=${createHmac('sha256', secret).update(text).digest('hex')}`,
+    },
     settings,
   );
 }
