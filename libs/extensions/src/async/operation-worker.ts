@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ForrstBackend, ForrstConfig, ForrstRuntime, type JobWorker } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
+import { MaintenanceState } from '../maintenance/maintenance-state';
 import { warnOfFailure } from '../shared/log';
 import { repeat } from '../shared/repeat';
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
@@ -25,6 +26,7 @@ export class OperationWorker {
     private readonly store: OperationStore,
     private readonly endings: OperationEndings,
     private readonly roster: WorkerRoster,
+    private readonly maintenance: MaintenanceState,
     private readonly runtime: ForrstRuntime,
     private readonly backend: ForrstBackend,
     config: ForrstConfig,
@@ -84,6 +86,10 @@ export class OperationWorker {
         () => void this.refresh(id).catch(warnOfFailure(`Checking on ${id}`)),
       );
       const call = await this.store.callOf(id);
+      const fn = this.runtime.functions.find(
+        ({ name, version }) => name === call?.function && version === call.version,
+      );
+      if (fn) await this.maintenance.outwait(fn, this.runtime.closing);
       const operation = call && (await this.claim(id));
       if (!operation) return;
       running = new RunningOperation(operation, this.workplace, releaseSlot);

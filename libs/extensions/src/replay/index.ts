@@ -1,1 +1,2 @@
-export type ReplaySettings = Record<string, never>;
+export type { ReplaySettings } from './replay-settings';
+export { Replayable } from './replayable.decorator';

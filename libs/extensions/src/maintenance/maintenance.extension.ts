@@ -1,0 +1,107 @@
+import { Inject, type CallHandler } from '@nestjs/common';
+import { map, type Observable } from 'rxjs';
+import {
+  ForrstExtension,
+  ForrstRuntime,
+  type ExtensionCall,
+  type ExtensionCapabilities,
+  type ExtensionHealth,
+  type ForrstInterceptor,
+} from '../../../core/src';
+import type { JsonObject } from '../../../protocol/src';
+import { timestamp } from '../async/operation';
+import { isDryRun } from '../dry-run/dry-run.extension';
+import { wantsReplay } from '../replay/replay-options';
+import { isSimulated } from '../simulation/simulation.extension';
+import { foremost, Refusal, waitOf, type Closure } from './closure';
+import { Drains } from './drains';
+import { MAINTENANCE_SETTINGS, type ResolvedMaintenanceSettings } from './maintenance-settings';
+import { MaintenanceState } from './maintenance-state';
+
+export const MAINTENANCE = 'urn:forrst:ext:maintenance';
+
+@ForrstExtension({ urn: MAINTENANCE, stage: 'maintenance', always: true })
+export class MaintenanceExtension implements ForrstInterceptor<unknown> {
+  constructor(
+    private readonly state: MaintenanceState,
+    private readonly drains: Drains,
+    private readonly runtime: ForrstRuntime,
+    @Inject(MAINTENANCE_SETTINGS) private readonly settings: ResolvedMaintenanceSettings,
+  ) {}
+
+  async start(): Promise<void> {
+    await this.drains.start();
+    await this.state.start();
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.state.stop(), this.drains.stop()]);
+  }
+
+  intercept(call: ExtensionCall<unknown>, next: CallHandler<unknown>): Observable<unknown> {
+    if (this.state.isEmpty) return next.handle();
+    const { fn } = call;
+    const ofServer = fn.builtIn?.open ? this.serverClosure() : undefined;
+    const closure = (this.settings.allowHealthChecks ? undefined : ofServer) ?? this.state.closureOf(fn);
+    if (!closure) {
+      if (!ofServer || !isDetailedLiveness(call)) return next.handle();
+      return next.handle().pipe(map((result) => ({ ...(result as JsonObject), ...serverReport(ofServer) })));
+    }
+
+    const refusal = new Refusal(closure, fn.name);
+    const { error, data } = refusal;
+    // A preview is answered before the replay stage, so it would run although nothing may.
+    const mayBeJournalled = wantsReplay(call) && !isDryRun(call) && !isSimulated(call);
+    if (!mayBeJournalled) {
+      if (data) call.setData(data);
+      throw error;
+    }
+    call.provide(Refusal, refusal);
+    call.onReply((outcome) => {
+      const isTurnedAway = outcome.error ? outcome.error.code === error.code : call.dataOf('urn:forrst:ext:replay');
+      if (data && isTurnedAway) call.setData(data);
+    });
+    return next.handle();
+  }
+
+  health(): ExtensionHealth {
+    const { active } = this.state;
+    if (active.length === 0) return {};
+    const ofServer = this.serverClosure();
+    // Health is open to all, so it must not name a hidden function.
+    const functions = this.runtime.functions.flatMap(({ name, discoverable }) => {
+      const closure = discoverable && foremost(active.filter(({ functions }) => functions?.includes(name)));
+      return closure ? [[name, functionReport(closure)] as const] : [];
+    });
+    return {
+      status: ofServer ? 'unhealthy' : 'degraded',
+      functions: Object.fromEntries(functions),
+      service: ofServer && serverReport(ofServer),
+    };
+  }
+
+  capabilities(): ExtensionCapabilities {
+    const { statusUrl, scheduleUrl } = this.settings;
+    if (!statusUrl && !scheduleUrl) return {};
+    return { service: { maintenance: { status_url: statusUrl, schedule_url: scheduleUrl } } };
+  }
+
+  private serverClosure(): Closure | undefined {
+    return foremost(this.state.active.filter(({ functions }) => !functions));
+  }
+}
+
+/** The component `self` stays healthy and so asks no extension, yet clients use it to look for maintenance. */
+function isDetailedLiveness({ fn, arguments: args }: ExtensionCall<unknown>): boolean {
+  return fn.name.endsWith(':fn:health') && args.component === 'self' && args.include_details !== false;
+}
+
+function serverReport({ reason, until }: Closure): JsonObject {
+  return { maintenance: { active: true, reason, until: timestamp(until) } };
+}
+
+function functionReport(closure: Closure): JsonObject {
+  const { kind, reason, until } = closure;
+  if (kind === 'disabled') return { status: kind, message: reason };
+  return { status: kind, message: reason, until: timestamp(until), retry_after: waitOf(closure) };
+}
