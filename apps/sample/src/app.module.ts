@@ -7,6 +7,7 @@ import { AuthGuard, roleOf } from './auth/auth.guard';
 import { CustomersModule } from './customers/customers.module';
 import { ShopTranslator } from './customers/shop-translator';
 import { NewsletterModule } from './newsletter/newsletter.module';
+import { EMAILS } from './newsletter/newsletter.service';
 import { OrderSearchModule } from './order-search/order-search.module';
 import { OrdersModule } from './orders/orders.module';
 import { PaymentsModule } from './payments/payments.module';
@@ -19,6 +20,7 @@ import { ReportsModule } from './reports/reports.module';
       backend: process.env.REDIS_URL ? redisBackend({ url: process.env.REDIS_URL, prefix: 'shop' }) : undefined,
       extensions: {
         locale: { languages: ['de'], translator: ShopTranslator },
+        quota: { quotas: [EMAILS] },
         redact: { allowUnmasked: ({ ctx }) => roleOf(ctx.request) === 'manager' },
         simulation: true,
       },

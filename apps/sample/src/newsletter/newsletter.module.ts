@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { NewsletterService } from './newsletter.service';
 
-@Module({})
+@Module({ providers: [NewsletterService] })
 export class NewsletterModule {}
