@@ -92,3 +92,13 @@ export async function startDesk(extensions: ExtensionSettings = {}, backend: For
       }),
   };
 }
+
+/** `startDesk`, with the server in maintenance. */
+export async function closedDesk(...parameters: Parameters<typeof startDesk>) {
+  const node = await startDesk(...parameters);
+  await node.maintenance.start({ reason: 'Dusting' });
+  return node;
+}
+
+/** The error code that a plain call gets, if any. */
+export const codeAt = async (node: DeskNode) => (await node.call('books.count')).code;

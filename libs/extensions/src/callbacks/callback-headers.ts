@@ -17,13 +17,13 @@ export const callbackHeaders = z
     z.string('A header must be a string').regex(/^[\t\x20-\x7e]*$/, 'A header must be one line of ASCII'),
     'headers must be an object',
   )
-  .superRefine((headers, { addIssue }) => {
+  .superRefine((headers, context) => {
     for (const name of Object.keys(headers)) {
-      if (!NAME.test(name)) addIssue({ code: 'custom', path: [name], message: 'This is no valid header name' });
-      if (RESERVED_NAME.test(name)) addIssue({ code: 'custom', path: [name], message: 'The server sets this header' });
+      if (!NAME.test(name)) context.addIssue({ code: 'custom', path: [name], message: 'This is no valid header name' });
+      if (RESERVED_NAME.test(name)) context.addIssue({ code: 'custom', path: [name], message: 'The server sets this header' });
     }
     if (JSON.stringify(headers).length > MOST_CHARACTERS)
-      addIssue({ code: 'custom', message: `headers may take up ${MOST_CHARACTERS} characters` });
+      context.addIssue({ code: 'custom', message: `headers may take up ${MOST_CHARACTERS} characters` });
   });
 
 /** Encrypts headers for their time in the backend, under a key derived from the signing secret. */

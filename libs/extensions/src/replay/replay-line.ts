@@ -38,7 +38,7 @@ export class ReplayLine {
 
   start(): void {
     this.subscription = this.maintenance.changes.subscribe(() => this.wake());
-    this.sweepTimer = setInterval(() => this.walking ?? this.wake(), this.settings.lease / 3).unref();
+    this.sweepTimer = setInterval(() => void (this.walking ?? this.wake()), this.settings.lease / 3).unref();
     this.wake();
   }
 
