@@ -163,4 +163,3 @@ describe('maintenance', () => {
     await until(async () => (await statusOf(1)) === 'completed');
   });
 });
-

@@ -183,4 +183,3 @@ describe('replay', () => {
     expect(logs.filter(({ text }) => text.includes('maxQueued'))).toHaveLength(1);
   });
 });
-

@@ -20,7 +20,8 @@ export const callbackHeaders = z
   .superRefine((headers, context) => {
     for (const name of Object.keys(headers)) {
       if (!NAME.test(name)) context.addIssue({ code: 'custom', path: [name], message: 'This is no valid header name' });
-      if (RESERVED_NAME.test(name)) context.addIssue({ code: 'custom', path: [name], message: 'The server sets this header' });
+      if (RESERVED_NAME.test(name))
+        context.addIssue({ code: 'custom', path: [name], message: 'The server sets this header' });
     }
     if (JSON.stringify(headers).length > MOST_CHARACTERS)
       context.addIssue({ code: 'custom', message: `headers may take up ${MOST_CHARACTERS} characters` });
