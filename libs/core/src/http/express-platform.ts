@@ -52,8 +52,8 @@ function takeBody(request: Request, limit: number, done: (body: Body) => void): 
   });
 }
 
-/** Otherwise a wildcard controller would shadow the endpoint. Middleware stays ahead of it. */
-function moveLastRouteAheadOfControllers(adapter: AbstractHttpAdapter): void {
+/** Otherwise a wildcard controller would shadow the route. Middleware stays ahead of it. */
+export function moveLastRouteAheadOfControllers(adapter: AbstractHttpAdapter): void {
   const layers = adapter.getInstance<{ router?: { stack?: Layer[] } }>().router?.stack ?? [];
   const first = layers.findIndex(({ route }) =>
     route?.stack.some(({ handle }) => Reflect.hasMetadata(PATH_METADATA, handle)),
