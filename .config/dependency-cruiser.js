@@ -33,6 +33,7 @@ module.exports = {
     rule('extensions-use-the-public-core', { path: '^libs/(extensions|redis)/' }, { path: '^libs/core/src/wiring' }),
     rule('browser-code-needs-no-node', { path: '^libs/(protocol|client)/' }, { dependencyTypes: ['core'] }),
     rule('browser-code-needs-no-nest', { path: '^libs/(protocol|client)/' }, { path: 'node_modules/@nestjs/' }),
+    rule('the-page-runs-in-a-browser', { path: '^libs/explorer/page/' }, { path: '^libs/(core|explorer/src)/' }),
     rule('apps-use-the-package-name', { path: '^apps/' }, { path: '^libs/' }),
   ],
   options: {

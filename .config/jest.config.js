@@ -4,6 +4,7 @@ module.exports = {
   testRegex: '\\.spec\\.ts$',
   maxWorkers: 2,
   testTimeout: 20_000,
+  globalSetup: '<rootDir>/libs/explorer/build-page.js',
   setupFiles: ['reflect-metadata'],
   transform: {
     '^.+\\.[tj]s$': [

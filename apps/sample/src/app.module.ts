@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { ForrstModule } from 'nestjs-forrst';
+import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
 import { redisBackend } from 'nestjs-forrst/redis';
 import { AuditModule } from './audit/audit.module';
 import { AuthGuard, roleOf } from './auth/auth.guard';
@@ -25,6 +26,7 @@ import { ReportsModule } from './reports/reports.module';
         simulation: true,
       },
     }),
+    ForrstExplorerModule.forRoot(),
     AuditModule,
     CustomersModule,
     NewsletterModule,

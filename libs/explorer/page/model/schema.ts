@@ -1,0 +1,101 @@
+import { isJsonObject, type JsonObject } from '../../../protocol/src';
+
+/** The keywords of JSON Schema that the page reads. */
+export interface Schema extends JsonObject {
+  $ref?: string;
+  type?: string | string[];
+  description?: string;
+  format?: string;
+  enum?: unknown[];
+  examples?: unknown[];
+  properties?: Record<string, Schema>;
+  required?: string[];
+  items?: Schema | Schema[];
+  allOf?: Schema[];
+  anyOf?: Schema[];
+  oneOf?: Schema[];
+  'x-deprecated'?: Deprecation;
+}
+
+export interface Deprecation {
+  reason?: string;
+  sunset?: string;
+}
+
+/** A schema with its references followed and its `allOf` merged, one level deep. */
+export interface Shape extends Schema {
+  type?: string;
+  /** That of the named schema which it came from. */
+  name?: string;
+  nullable?: boolean;
+}
+
+const PREFIX = '#/components/schemas/';
+
+const LIMITS = {
+  minimum: '≥ #',
+  exclusiveMinimum: '> #',
+  maximum: '≤ #',
+  exclusiveMaximum: '< #',
+  multipleOf: 'multiple of #',
+  minLength: 'length ≥ #',
+  maxLength: 'length ≤ #',
+  minItems: 'items ≥ #',
+  maxItems: 'items ≤ #',
+  pattern: 'matches #',
+};
+
+export class Schemas {
+  constructor(private readonly named: Record<string, Schema> = {}) {}
+
+  shapeOf(schema: unknown, followed: readonly string[] = []): Shape {
+    if (!isJsonObject(schema)) return {};
+    const { $ref, allOf = [], anyOf, oneOf, type, ...own }: Schema = schema;
+    const parts = allOf.map((part) => this.shapeOf(part, followed));
+    if ($ref?.startsWith(PREFIX) && !followed.includes($ref)) {
+      const name = $ref.slice(PREFIX.length);
+      parts.unshift({ ...this.shapeOf(this.named[name], [...followed, $ref]), name });
+    }
+    if (typeof type === 'string') parts.push({ type });
+    const choices = anyOf ?? oneOf ?? (Array.isArray(type) ? type.map((one) => ({ type: one })) : []);
+    const others = choices.filter((choice) => choice.type !== 'null');
+    if (others.length < choices.length) parts.push({ nullable: true });
+    if (others.length > 0) parts.push(others.length === 1 ? this.shapeOf(others[0], followed) : { anyOf: others });
+    return [...parts, own].reduce(merge, {});
+  }
+
+  /** Such as `OrderItem[]` or `string | null`. */
+  typeName(shape: Shape, depth = 0): string {
+    const nameOf = (schema: unknown): string => this.typeName(this.shapeOf(schema), depth + 1);
+    const bare = (): string => {
+      if ('const' in shape) return JSON.stringify(shape.const);
+      if (shape.name || depth > 4) return shape.name ?? '…';
+      if (shape.anyOf) return [...new Set(shape.anyOf.map(nameOf))].join(' | ');
+      if (Array.isArray(shape.items)) return `[${shape.items.map(nameOf).join(', ')}]`;
+      return shape.type === 'array' ? `${nameOf(shape.items).replace(/.* \| .*/, '($&)')}[]` : (shape.type ?? 'any');
+    };
+    return shape.nullable ? `${bare()} | null` : bare();
+  }
+}
+
+function merge(first: Shape, second: Shape): Shape {
+  const merged = { ...first, ...second };
+  if (first.properties && second.properties) merged.properties = { ...first.properties, ...second.properties };
+  if (first.required && second.required) merged.required = [...first.required, ...second.required];
+  return merged;
+}
+
+export function constraintsOf(shape: Shape): string[] {
+  const limits = Object.entries(LIMITS).flatMap(([keyword, wording]) => {
+    const limit = shape[keyword] as number | string | undefined;
+    // Zod gives every integer the bounds of a safe one.
+    if (limit === undefined || Math.abs(Number(limit)) === Number.MAX_SAFE_INTEGER) return [];
+    return keyword === 'pattern' && shape.format ? [] : wording.replace('#', () => String(limit));
+  });
+  const fallback = 'default' in shape ? [`default ${JSON.stringify(shape.default)}`] : [];
+  return [...(shape.format ? [shape.format] : []), ...limits, ...(shape.uniqueItems ? ['unique'] : []), ...fallback];
+}
+
+export function deprecationText({ reason, sunset }: Deprecation = {}): string {
+  return ['Deprecated.', reason, sunset && `Sunset: ${sunset}.`].filter(Boolean).join(' ');
+}

@@ -1,0 +1,102 @@
+import type { ForrstResponse } from '../../../client/src';
+import type { ErrorObject, RequestEnvelope } from '../../../protocol/src';
+import { badge, button, disclosure, fill, h, type Child } from '../dom';
+import { jsonView } from '../json-view';
+import { ChunkLog } from './chunk-log';
+
+const TONES = {
+  Running: 'busy',
+  Queued: 'busy',
+  Suspended: 'warn',
+  Cancelling: 'warn',
+  Completed: 'good',
+  Cancelled: 'warn',
+  Failed: 'bad',
+} as const;
+
+export type Status = keyof typeof TONES;
+
+/** What one call has come to so far. */
+export class ResponseView {
+  readonly chunks = new ChunkLog();
+  /** Holds the form of a suspended operation. */
+  readonly question = h('div');
+  private readonly facts = h('span', { class: 'hint' });
+  private readonly bar = h('progress', { max: 1, 'aria-label': 'Progress' });
+  private readonly progressText = h('span', { class: 'hint' });
+  private readonly progress = h('div', { class: 'progress' }, this.bar, this.progressText);
+  private readonly outcome = h('div', { class: 'stack' });
+  private readonly wire = h('div');
+  readonly sections = [this.progress, this.question, this.chunks.element, this.outcome, this.wire];
+  private readonly startedAt = performance.now();
+
+  /** `statusLine` outlives the view, so that a screen reader announces its changes. */
+  constructor(private readonly statusLine: HTMLElement) {
+    this.showStatus('Running');
+  }
+
+  showStatus(status: Status): void {
+    if (this.statusLine.firstChild?.textContent !== status)
+      fill(this.statusLine, badge(status, TONES[status]), this.facts);
+  }
+
+  /** Without a fraction, the bar only shows that work goes on. */
+  showProgress(fraction: number | undefined, message: string | undefined): void {
+    if (fraction !== undefined && Number.isFinite(fraction)) this.bar.value = fraction;
+    const percent = this.bar.position < 0 ? '' : `${Math.round(this.bar.value * 100)}%`;
+    this.progressText.textContent = [percent, message].filter(Boolean).join(' · ');
+  }
+
+  showResult(result: unknown): void {
+    fill(this.outcome, h('section', { 'aria-label': 'Result' }, h('h4', {}, 'Result'), jsonView(result)));
+  }
+
+  showErrors(errors: readonly ErrorObject[], links?: ReadonlyMap<ErrorObject, () => void>): void {
+    fill(this.outcome, ...errors.map((error) => errorView(error, links?.get(error))));
+  }
+
+  showExchange(request: RequestEnvelope | undefined, response: ForrstResponse | undefined): void {
+    const reported = response?.envelope.extensions?.filter(({ data }) => data) ?? [];
+    const extensions = reported.map(({ urn, data }) => {
+      const details = disclosure(urn, () => jsonView(data));
+      // The data of the others is what a user turned them on for.
+      details.toggleAttribute('open', !/:ext:(async|stream)$/.test(urn));
+      return details;
+    });
+    const headers = [...(response?.headers ?? [])].map(([name, value]) => `${name}: ${value}`).join('\n');
+    fill(
+      this.wire,
+      ...extensions,
+      request && disclosure('Request envelope', () => jsonView(request)),
+      response && disclosure('Response envelope', () => jsonView(response.envelope)),
+      response && disclosure('Response headers', () => h('pre', { class: 'json' }, headers)),
+    );
+    if (response) this.addFact(`HTTP ${response.status}`);
+  }
+
+  addFact(fact: string): void {
+    this.facts.append(this.facts.hasChildNodes() ? ` · ${fact}` : fact);
+  }
+
+  end(status: Status): void {
+    const elapsed = performance.now() - this.startedAt;
+    this.chunks.draw();
+    fill(this.question);
+    this.progress.hidden = this.bar.position < 0;
+    this.progress.classList.toggle('stopped', status !== 'Completed');
+    this.addFact(elapsed < 1000 ? `${Math.round(elapsed)} ms` : `${(elapsed / 1000).toFixed(1)} s`);
+    this.showStatus(status);
+  }
+}
+
+function errorView({ code, message, source, details }: ErrorObject, goToField: (() => void) | undefined): HTMLElement {
+  const pointer = source && 'pointer' in source ? source.pointer : '';
+  const place: Child = goToField ? button(pointer, goToField, { class: 'link' }) : pointer;
+  return h(
+    'div',
+    { class: code === 'CANCELLED' ? 'notice warn' : 'notice bad' },
+    h('p', { class: 'error-head' }, h('strong', {}, code), place),
+    h('p', {}, message),
+    details && disclosure('Details', () => jsonView(details)),
+  );
+}

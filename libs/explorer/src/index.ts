@@ -1,0 +1,3 @@
+export { ForrstExplorerModule } from './explorer.module';
+export type { ForrstExplorerAsyncOptions } from './explorer.module';
+export type { ForrstExplorerOptions } from './explorer-options';
