@@ -37,7 +37,8 @@ describe('a call', () => {
 
   it('gives the envelope and the data of extensions, in both spellings', async () => {
     for (const urnStyle of ['short', 'cline'] as const) {
-      const response = await connect({ urnStyle }).request('work.echo', {}, { deadline: 30 * 86_400_000 - 1 });
+      // Longer than a timer can hold.
+      const response = await connect({ urnStyle }).request('work.echo', {}, { deadline: 30 * 86_400_000 });
       expect(response.envelope.id).toBe(response.headers.get('x-forrst-request-id'));
       const timed = await connect({ urnStyle }).request('work.echo', {}, { deadline: 60_000 });
       expect(timed.extension('deadline')?.remaining?.value).toBeGreaterThan(30_000);
@@ -101,6 +102,7 @@ describe('bad input', () => {
     [{ n: NaN }, {}, '"n" cannot be sent'],
     [{ ids: new Set([1]) }, {}, '"ids" cannot be sent'],
     [{}, { idempotency_key: 'k' }, 'unknown option "idempotency_key"'],
+    [{}, { inherit: { contexts: false } }, 'option "inherit"'],
     [{}, { deadline: '5s' }, 'option "deadline" must be a number'],
     [{}, { extensions: [{ urn: 'urn:a:b' }] }, 'option "extensions"'],
     [{}, { headers: { authorization: 'a\nb' } }, 'The header "authorization"'],

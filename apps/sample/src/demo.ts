@@ -1,6 +1,7 @@
 import { NestFactory } from '@nestjs/core';
 import { createForrstClient, ForrstError } from 'nestjs-forrst/client';
 import { AppModule } from './app.module';
+import type { ShopContract } from './contract';
 
 async function demo(): Promise<void> {
   // The report logs its teardown as a warning.
@@ -8,7 +9,7 @@ async function demo(): Promise<void> {
   await app.listen(0, '127.0.0.1');
   try {
     const url = `${await app.getUrl()}/forrst`;
-    const shop = createForrstClient({ url });
+    const shop = createForrstClient<ShopContract>({ url });
     const annual = { type: 'annual', year: 2024 } as const;
     console.log(`The shop is served at ${url}`);
 

@@ -13,6 +13,9 @@ const isCount = (value: unknown): boolean => typeof value === 'number' && value 
 const isRetry = (value: unknown): boolean =>
   isJsonObject(value) &&
   Object.entries(value).every(([name, limit]) => ['maxRetries', 'maxDelay'].includes(name) && isCount(limit ?? 0));
+const isInheritance = (value: unknown): boolean =>
+  isJsonObject(value) &&
+  Object.keys(value).every((name) => ['cancellation', 'deadline', 'trace', 'context'].includes(name));
 
 const TEXT: Rule = [(value) => typeof value === 'string' && value !== '', 'a string that is not empty'];
 const OBJECT: Rule = [(value) => isJsonObject(value) && !(Symbol.iterator in value), 'a plain object'];
@@ -26,7 +29,10 @@ const SHARED: Rules = {
   extensions: [OBJECT[0], 'an object of options by extension name or URN'],
   retry: [(value) => typeof value === 'boolean' || isRetry(value), 'a boolean or { maxRetries, maxDelay }'],
   cache: oneOf(true, false, 'revalidate'),
-  inherit: [(value) => typeof value === 'boolean' || isJsonObject(value), 'a boolean or an object'],
+  inherit: [
+    (value) => typeof value === 'boolean' || isInheritance(value),
+    'a boolean or { cancellation, deadline, trace, context }',
+  ],
 };
 
 const CALL: Rules = {

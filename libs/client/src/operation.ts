@@ -87,7 +87,7 @@ export class RemoteOperation implements ForrstOperation {
     private readonly name = STATUS,
     private readonly accepted: Partial<ExtensionData['async']> = {},
   ) {
-    this.callOptions = { headers, context, retry, inherit, cache: false };
+    this.callOptions = { headers, context, retry, inherit, cache: false, cancelMode: 'killnowait' };
   }
 
   status(options?: WaitOptions): Promise<OperationState> {
