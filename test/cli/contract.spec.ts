@@ -132,6 +132,13 @@ export type ABook = {
     expect(warn.mock.calls).toEqual([['other.json#/A is not in it, and is taken for any value']]);
   });
 
+  it('warns of a type that JSON Schema lacks', () => {
+    const warn = jest.fn();
+
+    expect(contractOf(documentWith({ result: { schema: { type: 'int' } } }), warn)).toContain('result: unknown;');
+    expect(warn.mock.calls).toEqual([[expect.stringContaining('The type "int"')]]);
+  });
+
   it('keeps any name or description as text', () => {
     const pieces = [
       '*/',

@@ -21,6 +21,7 @@ const variant = (kind: string, rest: object) => object({ kind: { const: kind }, 
 describe('comparing two descriptions', () => {
   it.each<[object, object, string]>([
     [number, integer, ' was number, is now integer'],
+    [{ type: 'int' }, integer, ' was any value, is now integer'],
     [{}, string, ' was any value, is now string'],
     [{ type: ['string', 'null'] }, string, ' was string or null, is now string'],
     [{ enum: ['x', 'y'] }, { enum: ['x'] }, ' no longer accepts "y"'],

@@ -4,6 +4,9 @@ import { Ajv2020 } from 'ajv/dist/2020';
 import { useApp } from '../support';
 import { Bookshop, DESCRIBE } from './bookshop';
 
+// One test makes a few hundred calls.
+jest.setTimeout(60_000);
+
 const UUID = '3b241101-e2bb-4255-8caf-4136c566a962';
 const AUTHOR = { name: 'Ann' };
 const STRANGERS = [undefined, null, true, '', 'x', '123', 'too long', 0, 1.5, 10, [], {}, ['a', 'a'], [1], [AUTHOR]];

@@ -61,6 +61,16 @@ export interface ShopContract {
       };
     };
   };
+  'orders.list': {
+    default: '1.0.0';
+    versions: {
+      /** Lists orders, newest first. Filter, sort and page them with the query extension. */
+      '1.0.0': {
+        arguments: { [key: string]: never };
+        result: unknown;
+      };
+    };
+  };
   'orders.submit': {
     default: '1.0.0';
     versions: {

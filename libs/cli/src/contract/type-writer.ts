@@ -90,7 +90,7 @@ export class TypeWriter {
     if (Array.isArray(schema.enum)) return union(schema.enum.map(literal));
     const implied = schema.properties || schema.additionalProperties ? 'object' : schema.items && 'array';
     return union(
-      [schema.type ?? implied].flat().map((type) => {
+      (this.service.typesOf(schema) ?? [implied]).map((type) => {
         if (type === 'object') return this.object(schema);
         if (type === 'array') return this.array(schema);
         return { text: SCALARS.get(type) ?? UNKNOWN.text };

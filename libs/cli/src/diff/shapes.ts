@@ -19,7 +19,7 @@ export interface Shape {
 /** The alternatives for a value that must pass all of `schemas`. Two spellings of one schema give the same shapes. */
 export function shapesOf(schemas: readonly Schema[], service: Service): Shape[] {
   return expandAll(schemas, service, []).flatMap((parts) =>
-    TYPES.filter((type) => parts.every((part) => admits(part, type)))
+    TYPES.filter((type) => parts.every((part) => admits(service.typesOf(part), type)))
       .map((type) => ({ type, parts, values: valuesOf(parts, type) }))
       .filter(({ values }) => values?.length !== 0),
   );
@@ -32,9 +32,9 @@ export function keywordOf({ parts }: Shape, keyword: string): unknown[] {
 
 export function isInteger(shape: Shape): boolean {
   if (shape.type !== 'number') return false;
-  return (
-    shape.values?.every(Number.isInteger) ?? keywordOf(shape, 'type').some((it) => ![it].flat().includes('number'))
-  );
+  const demandsInteger = (type: unknown): boolean =>
+    [type].flat().includes('integer') && ![type].flat().includes('number');
+  return shape.values?.every(Number.isInteger) ?? keywordOf(shape, 'type').some(demandsInteger);
 }
 
 export function nameOfTypes(shapes: readonly Shape[]): string {
@@ -70,8 +70,8 @@ function product(left: JsonObject[][], right: JsonObject[][]): JsonObject[][] {
   return left.flatMap((first) => right.map((second) => [...new Set([...first, ...second])]));
 }
 
-function admits({ type }: JsonObject, wanted: JsonType): boolean {
-  return type === undefined || [type].flat().some((it) => (it === 'integer' ? 'number' : it) === wanted);
+function admits(types: readonly string[] | undefined, wanted: JsonType): boolean {
+  return types?.some((it) => (it === 'integer' ? 'number' : it) === wanted) ?? true;
 }
 
 function valuesOf(parts: readonly JsonObject[], type: JsonType): unknown[] | undefined {

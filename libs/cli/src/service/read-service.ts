@@ -5,6 +5,8 @@ import { canonicalUrn, isJsonObject, isVersion, stabilityOf, type JsonObject } f
 import { Failure } from '../failure';
 import { listIn, type FunctionVersion, type Schema, type Service } from './service';
 
+const TYPE_NAMES = new Set<unknown>(['string', 'number', 'integer', 'boolean', 'array', 'object', 'null']);
+
 const text = z.string().nullish();
 const flag = z.boolean().nullish();
 const extensions = z.array(z.looseObject({ urn: z.string() })).nullish();
@@ -30,7 +32,7 @@ const documentSchema = z.object({ functions: z.array(functionSchema), info: z.ob
 
 type Described = z.output<typeof functionSchema>;
 
-/** Reads a Description or a Discovery document, bare or in its envelope. `warn` hears of each reference that leads nowhere. */
+/** Reads a Description or a Discovery document, bare or in its envelope. `warn` hears of what it cannot read. */
 export function readService(given: unknown, source: string, warn: (message: string) => void): Service {
   const document = isJsonObject(given) && 'protocol' in given && given.result ? given.result : given;
   const refuse = (reason: string): never => {
@@ -40,12 +42,17 @@ export function readService(given: unknown, source: string, warn: (message: stri
   const { data, error } = documentSchema.safeParse(document);
   if (!data) return refuse(`${error.issues[0]?.path.join('.')} is wrong (${error.issues[0]?.message})`);
 
-  const missing = new Set<string>();
-  const resolve = (ref: string): Schema => {
-    const target = follow(document, ref);
-    if (target === undefined && !missing.has(ref)) warn(`${ref} is not in ${source}, and is taken for any value`);
-    if (target === undefined) missing.add(ref);
-    return target;
+  const told = new Set<string>();
+  const takeForAny = (fault: string): undefined => {
+    if (!told.has(fault)) warn(`${fault}, and is taken for any value`);
+    told.add(fault);
+  };
+  const resolve = (ref: string): Schema => follow(document, ref) ?? takeForAny(`${ref} is not in ${source}`);
+  const typesOf = ({ type }: JsonObject): string[] | undefined => {
+    if (type === undefined) return undefined;
+    const names = [type].flat();
+    if (names.every((name): name is string => TYPE_NAMES.has(name))) return names;
+    return takeForAny(`The type ${JSON.stringify(type)} in ${source} is not one of JSON Schema's`);
   };
   const component = (value: unknown): JsonObject => {
     const target = isJsonObject(value) && typeof value.$ref === 'string' ? resolve(value.$ref) : value;
@@ -65,7 +72,7 @@ export function readService(given: unknown, source: string, warn: (message: stri
     if (members.some((it) => typeof it.name !== 'string')) refuse(`an argument of ${fn.name} has no name`);
     return toVersion(fn, members, component(fn.result), fn['x-default'] ?? highestStable.get(fn.name) === fn);
   });
-  return { title: data.info?.title ?? '', functions, resolve };
+  return { title: data.info?.title ?? '', functions, resolve, typesOf };
 }
 
 function toVersion(fn: Described, members: JsonObject[], result: JsonObject, isDefault: boolean): FunctionVersion {

@@ -24,6 +24,8 @@ export interface Service {
   functions: FunctionVersion[];
   /** What a `$ref` points at; undefined if that is not in the document. */
   resolve(ref: string): Schema;
+  /** The names in a schema's `type`; undefined if it has none, or one that JSON Schema lacks. */
+  typesOf(schema: JsonObject): string[] | undefined;
 }
 
 export const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
