@@ -36,6 +36,52 @@ export interface ShopContract {
       };
     };
   };
+  'newsletter.pause': {
+    default: '1.0.0';
+    versions: {
+      /** Puts subscribing and sending into maintenance, and waits for the calls that are running. */
+      '1.0.0': {
+        arguments: {
+          reason: string;
+        };
+        result: unknown;
+      };
+    };
+  };
+  'newsletter.resume': {
+    default: '1.0.0';
+    versions: {
+      /** Ends the maintenance. The calls that were kept then run, in order. */
+      '1.0.0': {
+        arguments: { [key: string]: never };
+        result: unknown;
+      };
+    };
+  };
+  'newsletter.send': {
+    default: '1.0.0';
+    versions: {
+      /** Pretends to mail an issue. Each subscriber costs one email of the sender's monthly quota. */
+      '1.0.0': {
+        arguments: {
+          subject: string;
+        };
+        result: unknown;
+      };
+    };
+  };
+  'newsletter.subscribe': {
+    default: '1.0.0';
+    versions: {
+      /** Adds an address. Declare the replay extension to have the call kept while the list is paused. */
+      '1.0.0': {
+        arguments: {
+          email: string;
+        };
+        result: unknown;
+      };
+    };
+  };
   'orders.create': {
     default: '2.0.0';
     versions: {
