@@ -66,7 +66,8 @@ describe('the words for a schema', () => {
 
   it('give its limits as they are written', () => {
     const shape = { minimum: 0, maximum: Number.MAX_SAFE_INTEGER, pattern: "^a$'$&", default: '' };
-    expect(constraintsOf(shape)).toEqual(['≥ 0', "matches ^a$'$&", 'default ""']);
+    expect(constraintsOf(shape)).toEqual(["matches ^a$'$&", '≥ 0', 'default ""']);
+    expect(constraintsOf({ minLength: 0, maxLength: 40 })).toEqual(['length 0 to 40']);
   });
 });
 

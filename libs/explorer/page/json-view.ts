@@ -4,7 +4,7 @@ import { h } from './dom';
 const LONGEST_COLOURED = 100_000;
 const LONGEST_SHOWN = 1_000_000;
 
-const TOKEN = /("(?:[^"\\]|\\.)*":?|-?\d[\d.e+-]*|true|false|null)/;
+const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*":?|-?\d[\d.e+-]*|true|false|null)/;
 
 export function jsonView(value: unknown, indent = 2): HTMLElement {
   const text = JSON.stringify(value ?? null, null, indent);

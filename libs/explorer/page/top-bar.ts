@@ -34,7 +34,7 @@ function headerBox(label: string, placeholder: string): HTMLInputElement {
 function themePicker(): HTMLElement {
   const stored = withStorage((storage) => storage.getItem(THEME_KEY));
   const options = ['Auto', 'Light', 'Dark'].map((theme) => h('option', { selected: theme === stored }, theme));
-  const picker = h('select', { 'aria-label': 'Theme' }, ...options);
+  const picker = h('select', { 'aria-label': 'Theme', title: 'Theme' }, ...options);
   const apply = (): void => void (document.documentElement.dataset.theme = picker.value);
   picker.addEventListener('change', () => {
     apply();

@@ -19,7 +19,7 @@ export function readJson(text: string): unknown {
   if (text.trim() === '') return undefined;
   try {
     const value: unknown = JSON.parse(text.trim());
-    const inexact = text.match(/"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g)?.find(isInexactNumber);
+    const inexact = text.match(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g)?.find(isInexactNumber);
     return inexact ? new Unreadable(text, `${inexact} is too large to be sent exactly as a number`) : value;
   } catch (error) {
     return new Unreadable(text, `This is not JSON: ${(error as Error).message}`);

@@ -62,5 +62,5 @@ export function formOf(urn: string, settings: JsonObject): ExtensionForm | undef
   const name = urn.replace(/^urn:forrst:ext:/, '');
   if (NOT_OFFERED.includes(name)) return undefined;
   const [schema = {}, start = () => ({})] = new Map(Object.entries(officialForms(settings))).get(name) ?? [];
-  return { label: name, schema, start };
+  return { label: name.replace(/^urn:([^:]+):forrst:ext:/, '$1:'), schema, start };
 }

@@ -32,19 +32,6 @@ export interface Shape extends Schema {
 
 const PREFIX = '#/components/schemas/';
 
-const LIMITS = {
-  minimum: '≥ #',
-  exclusiveMinimum: '> #',
-  maximum: '≤ #',
-  exclusiveMaximum: '< #',
-  multipleOf: 'multiple of #',
-  minLength: 'length ≥ #',
-  maxLength: 'length ≤ #',
-  minItems: 'items ≥ #',
-  maxItems: 'items ≤ #',
-  pattern: 'matches #',
-};
-
 export class Schemas {
   constructor(private readonly named: Record<string, Schema> = {}) {}
 
@@ -86,14 +73,29 @@ function merge(first: Shape, second: Shape): Shape {
 }
 
 export function constraintsOf(shape: Shape): string[] {
-  const limits = Object.entries(LIMITS).flatMap(([keyword, wording]) => {
-    const limit = shape[keyword] as number | string | undefined;
-    // Zod gives every integer the bounds of a safe one.
-    if (limit === undefined || Math.abs(Number(limit)) === Number.MAX_SAFE_INTEGER) return [];
-    return keyword === 'pattern' && shape.format ? [] : wording.replace('#', () => String(limit));
-  });
-  const fallback = 'default' in shape ? [`default ${JSON.stringify(shape.default)}`] : [];
-  return [...(shape.format ? [shape.format] : []), ...limits, ...(shape.uniqueItems ? ['unique'] : []), ...fallback];
+  // Zod gives every integer the bounds of a safe one.
+  const limit = (keyword: string): number | undefined => {
+    const value = shape[keyword];
+    return typeof value === 'number' && Math.abs(value) !== Number.MAX_SAFE_INTEGER ? value : undefined;
+  };
+  const single = (wording: string, keyword: string): string | false =>
+    limit(keyword) !== undefined && `${wording} ${limit(keyword)}`;
+  const range = (low: string, high: string, subject = ''): string | false => {
+    const both = limit(low) !== undefined && single(`${limit(low)} to`, high);
+    const bounds = both || single('≥', low) || single('≤', high);
+    return bounds && subject + bounds;
+  };
+  return [
+    shape.format ?? (typeof shape.pattern === 'string' && `matches ${shape.pattern}`),
+    range('minimum', 'maximum'),
+    single('>', 'exclusiveMinimum'),
+    single('<', 'exclusiveMaximum'),
+    single('multiple of', 'multipleOf'),
+    range('minLength', 'maxLength', 'length '),
+    range('minItems', 'maxItems', 'length '),
+    shape.uniqueItems === true && 'unique',
+    'default' in shape && `default ${JSON.stringify(shape.default)}`,
+  ].filter((text) => text !== false);
 }
 
 export function deprecationText({ reason, sunset }: Deprecation = {}): string {

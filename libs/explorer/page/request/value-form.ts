@@ -5,6 +5,9 @@ import { sampleValue } from '../model/sample-value';
 import { constraintsOf, deprecationText, type Schema, type Schemas, type Shape } from '../model/schema';
 import { controlFor, jsonControl, type Slot } from './controls';
 
+/** A longer list is edited as JSON. */
+const MOST_ITEMS = 100;
+
 interface Place extends Slot {
   pointer: string;
   label: string;
@@ -138,7 +141,8 @@ export class ValueForm {
   /** Undefined unless both the schema and the value have parts. */
   private partsOf(shape: Shape, { value, pointer }: Place): Child[] | undefined {
     if (value instanceof Unreadable || shape.anyOf) return undefined;
-    if (shape.type === 'array' && Array.isArray(value)) return this.items(shape, value, pointer);
+    if (shape.type === 'array' && Array.isArray(value) && value.length <= MOST_ITEMS)
+      return this.items(shape, value, pointer);
     const hasMembers = Object.keys(shape.properties ?? {}).length > 0;
     return hasMembers && isJsonObject(value) ? this.members(shape, value, pointer) : undefined;
   }

@@ -27,7 +27,8 @@ export class ResponseView {
   private readonly progress = h('div', { class: 'progress' }, this.bar, this.progressText);
   private readonly outcome = h('div', { class: 'stack' });
   private readonly wire = h('div');
-  readonly sections = [this.progress, this.question, this.chunks.element, this.outcome, this.wire];
+  private readonly operation = h('p', { class: 'hint' });
+  readonly sections = [this.operation, this.progress, this.question, this.chunks.element, this.outcome, this.wire];
   private readonly startedAt = performance.now();
 
   /** `statusLine` outlives the view, so that a screen reader announces its changes. */
@@ -36,6 +37,7 @@ export class ResponseView {
   }
 
   showStatus(status: Status): void {
+    this.progress.hidden = status === 'Suspended' && this.bar.position < 0;
     if (this.statusLine.firstChild?.textContent !== status)
       fill(this.statusLine, badge(status, TONES[status]), this.facts);
   }
@@ -45,6 +47,10 @@ export class ResponseView {
     if (fraction !== undefined && Number.isFinite(fraction)) this.bar.value = fraction;
     const percent = this.bar.position < 0 ? '' : `${Math.round(this.bar.value * 100)}%`;
     this.progressText.textContent = [percent, message].filter(Boolean).join(' · ');
+  }
+
+  showOperation(id: string | undefined): void {
+    fill(this.operation, 'Operation ', h('code', {}, id));
   }
 
   showResult(result: unknown): void {
@@ -74,7 +80,7 @@ export class ResponseView {
     if (response) this.addFact(`HTTP ${response.status}`);
   }
 
-  addFact(fact: string): void {
+  private addFact(fact: string): void {
     this.facts.append(this.facts.hasChildNodes() ? ` · ${fact}` : fact);
   }
 
@@ -82,10 +88,10 @@ export class ResponseView {
     const elapsed = performance.now() - this.startedAt;
     this.chunks.draw();
     fill(this.question);
-    this.progress.hidden = this.bar.position < 0;
     this.progress.classList.toggle('stopped', status !== 'Completed');
     this.addFact(elapsed < 1000 ? `${Math.round(elapsed)} ms` : `${(elapsed / 1000).toFixed(1)} s`);
     this.showStatus(status);
+    this.progress.hidden = this.bar.position < 0;
   }
 }
 

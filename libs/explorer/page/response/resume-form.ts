@@ -18,10 +18,12 @@ export function resumeForm(prompt: unknown, resume: (value: unknown) => Promise<
     isSending = true;
     try {
       await resume(answer.value);
+      // The form stays if the next question is the same.
+      answer.value = undefined;
     } catch (error) {
-      isSending = false;
       answer.showFaults([{ pointer: '', message: (error as Error).message }]);
     }
+    isSending = false;
   };
   return h(
     'form',

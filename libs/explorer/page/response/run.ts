@@ -103,11 +103,12 @@ export class Run {
 
   private async follow(operation: ForrstOperation): Promise<Status> {
     this.operation = operation;
-    this.view.addFact(operation.id ?? '');
+    this.view.showOperation(operation.id);
     if (this.stopping.signal.aborted) this.cancel();
     let last: OperationState | undefined;
     for await (const state of operation.watch()) {
-      this.view.showProgress(state.progress, state.message);
+      // An operation that reports no progress stays at 0.
+      this.view.showProgress(state.progress || undefined, state.message);
       this.showQuestion(operation, state, last);
       last = state;
       if (state.status !== 'pending' && state.status !== 'processing') continue;
