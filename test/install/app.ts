@@ -2,6 +2,7 @@ import { Injectable, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { IsString } from 'class-validator';
 import { Args, ForrstFunction, ForrstModule } from 'nestjs-forrst';
+import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
 import { PROTOCOL } from 'nestjs-forrst/protocol';
 import { deepStrictEqual } from 'node:assert';
 import { EventEmitter, once } from 'node:events';
@@ -29,7 +30,7 @@ class Service {
   }
 }
 
-@Module({ imports: [ForrstModule.forRoot()], providers: [Service] })
+@Module({ imports: [ForrstModule.forRoot(), ForrstExplorerModule.forRoot()], providers: [Service] })
 class AppModule {}
 
 async function main() {
@@ -51,6 +52,8 @@ async function main() {
   await call('urn:cline:forrst:ext:cancellation:fn:cancel', { token: 't' });
   await stopped;
   deepStrictEqual((await waiting).errors[0].code, 'CANCELLED');
+
+  deepStrictEqual((await fetch(`${url}/explorer/explorer.js`)).status, 200);
 
   await app.close();
   console.log('called and cancelled');

@@ -1,0 +1,124 @@
+import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
+import { AppModule } from '../../apps/sample/src/app.module';
+import { probe, startApp, useApp } from '../support';
+import { describeInBrowser } from '../support/browser';
+import { useExplorer } from './explorer-page';
+import { MARKUP, Workshop } from './workshop';
+
+describeInBrowser('the page of the explorer', () => {
+  const visit = useExplorer();
+  const setup = { imports: [ForrstExplorerModule], providers: [Workshop] };
+  const app = useApp({ ...setup, options: { service: { name: 'workshop', description: MARKUP } } });
+  const open = (name: string) => visit(`${app.origin}/forrst/explorer#${name}`);
+
+  it("shows the server's text as text, wherever it stands", async () => {
+    const it = await open('text.markup');
+    await it.send('Failed');
+    await it.page.getByText('Details').click();
+    await it.page.getByText('The whole entry').click();
+    const places = ['.about', '.description', '.notice.warn', '.notice.bad', '.field-head', '.faults', '.prefill'];
+    for (const place of [...places, '.progress', '.reference', '.field option'])
+      expect(await it.page.locator(place).first().textContent()).toContain(MARKUP);
+    expect(await it.field('Chunks').innerText()).toBe(JSON.stringify(MARKUP));
+    expect(await it.page.locator('body :is(img, b, script)').count()).toBe(0);
+    expect(await it.page.title()).toBe('text.markup · workshop');
+  });
+
+  it('searches names and descriptions', async () => {
+    const it = await open('');
+    await it.field('Search functions').fill('BUYS orders');
+    expect(await it.page.getByRole('link').allInnerTexts()).toEqual([expect.stringContaining('orders.place')]);
+    await it.field('Search functions').fill('.*');
+    await it.page.getByText('No function matches.').waitFor();
+  });
+
+  it('finds, sends, cancels and sends again by keyboard alone', async () => {
+    const it = await open('');
+    const press = async (...keys: string[]) => {
+      for (const key of keys) await it.page.keyboard.press(key);
+    };
+    await press('/');
+    await it.page.keyboard.type('work.');
+    await press('ArrowDown', 'ArrowDown', 'Enter');
+    expect(await it.page.locator('h2:focus').innerText()).toBe('work.call');
+    await press('Control+Enter');
+    await probe().started.opened;
+    const cancel = it.button('Cancel').and(it.page.locator(':focus'));
+    for (let tabs = 0; tabs < 30 && (await cancel.count()) === 0; tabs++) await press('Tab');
+    await press('Enter');
+    await it.reaches('Cancelled');
+    await press('Enter');
+    await it.reaches('Running');
+  });
+
+  it("follows the system's theme until one is picked, and remembers that", async () => {
+    const { page, field } = await open('');
+    const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
+    const light = await background();
+    await page.emulateMedia({ colorScheme: 'dark' });
+    expect(await background()).not.toBe(light);
+    await field('Theme').selectOption('Light');
+    await page.reload();
+    expect(await background()).toBe(light);
+  });
+
+  it('fits a phone', async () => {
+    const it = await open('text.markup');
+    await it.page.setViewportSize({ width: 360, height: 640 });
+    await it.send('Failed');
+    expect(await it.page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+  });
+
+  it('says so when the address names no function', async () => {
+    const it = await open('gone%');
+    expect(await it.page.getByRole('main').innerText()).toBe('The service has no gone%.');
+  });
+
+  it('asks for credentials when describe is guarded, on Fastify under a prefix', async () => {
+    const { origin } = await startApp({
+      ...setup,
+      platform: 'fastify',
+      options: { path: '/rpc', extensions: { discovery: { authorize: ({ headers }) => headers['x-key'] === 'k' } } },
+      configure: (nest) => nest.setGlobalPrefix('api'),
+    });
+    const it = await visit(`${origin}/api/rpc/explorer/#orders.place@1.0.0`);
+    expect(await it.page.getByRole('alert').innerText()).toContain('FORBIDDEN');
+    await it.field('Header name').fill('X-Key');
+    await it.field('Header value').fill('k');
+    await it.page.keyboard.press('Enter');
+    await it.send();
+    expect(await it.result()).toBe('the first version');
+  });
+
+  it('says so when the server has gone', async () => {
+    const server = await startApp(setup);
+    const it = await visit(`${server.origin}/forrst/explorer#calls.echo`);
+    await server.close();
+    await it.send('Failed');
+    expect(await it.region('Response').innerText()).toContain('could not be reached');
+  });
+
+  it('is on in the sample, where every extension that it offers starts with valid options', async () => {
+    const { origin } = await startApp({ options: null, imports: [AppModule] });
+    const it = await visit(`${origin}/forrst/explorer`);
+    await it.field('Header value').fill('Bearer manager-token');
+    const tried = new Set<string | null>();
+    for (const link of await it.page.getByRole('link').all()) {
+      await link.click();
+      for (const chip of await it.page.locator('.chips label[title^="urn:forrst:"]').all()) {
+        const urn = await chip.getAttribute('title');
+        if (tried.has(urn)) continue;
+        tried.add(urn);
+        await chip.getByRole('checkbox').check();
+        await it.button('Send').click();
+        await it.page
+          .getByRole('status')
+          .getByText(/Completed|Failed/)
+          .waitFor();
+        expect(`${urn} ${await it.region('Response').innerText()}`).not.toMatch(/\/extensions\/|EXTENSION_|INVALID_/);
+        await chip.getByRole('checkbox').uncheck();
+      }
+    }
+    expect(tried.size).toBeGreaterThan(9);
+  }, 240_000);
+});
