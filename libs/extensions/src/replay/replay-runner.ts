@@ -147,8 +147,9 @@ export class ReplayRunner {
       try {
         const members = ending(await this.backend.now(), refusals >= 3);
         const { changed, replay } = await this.changeOwn(id, () => ({ ...members, node: undefined })).catch(
-          (fault: unknown) => {
-            // The backend tells the time, yet keeps refusing this write, so it has no room for the result.
+          async (fault: unknown) => {
+            // If the backend takes the record without the outcome, yet keeps refusing it with it, that is too large.
+            await this.changeOwn(id, () => ({}));
             if (++refusals === 3) logger.error(`The outcome of ${id} cannot be stored: ${messageOf(fault)}`);
             throw fault;
           },
