@@ -41,8 +41,8 @@ export function foremost(closures: readonly Closure[]): Closure | undefined {
   return closures.toSorted((a, b) => rank(a) - rank(b) || end(b) - end(a))[0];
 }
 
-export function waitOf({ retryAfter, until = 0 }: Closure): Duration {
-  const left = until - Date.now();
+export function waitOf({ retryAfter, until = 0 }: Closure, now: number): Duration {
+  const left = until - now;
   return waitDuration(retryAfter ?? (left > 0 ? left : DEFAULT_WAIT));
 }
 
@@ -51,7 +51,7 @@ export class Refusal {
   readonly error: ForrstError;
   readonly data: JsonObject | undefined;
 
-  constructor(closure: Closure, name: string) {
+  constructor(closure: Closure, name: string, now: number) {
     const { kind, reason, functions, startsAt, createdAt, until } = closure;
     if (kind === 'disabled') {
       this.error = new ForrstError('FUNCTION_DISABLED', `${name} is disabled`, { details: { function: name, reason } });
@@ -62,7 +62,7 @@ export class Refusal {
       reason,
       started_at: timestamp(startsAt ?? createdAt),
       until: timestamp(until),
-      retry_after: waitOf(closure),
+      retry_after: waitOf(closure, now),
     };
     this.data = { scope: functions ? 'function' : 'server', ...details };
     this.error = functions

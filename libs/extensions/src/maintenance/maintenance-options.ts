@@ -27,16 +27,18 @@ const time = z.date().transform((date) => date.getTime());
 
 export const reasonSchema = z.string().min(1).max(1000);
 
-export const optionsSchema = z
-  .strictObject({
-    reason: reasonSchema,
-    functions: z.array(z.string()).min(1, 'name a function, or leave this out for the whole server').optional(),
-    startsAt: time.optional(),
-    endsAt: time.optional(),
-    until: time.optional(),
-    retryAfter: milliseconds.optional(),
-  })
-  .refine(({ startsAt = 0, endsAt = Infinity }) => endsAt > Math.max(startsAt, Date.now()), {
+const optionsSchema = z.strictObject({
+  reason: reasonSchema,
+  functions: z.array(z.string()).min(1, 'name a function, or leave this out for the whole server').optional(),
+  startsAt: time.optional(),
+  endsAt: time.optional(),
+  until: time.optional(),
+  retryAfter: milliseconds.optional(),
+});
+
+export function optionsSchemaAt(now: number): typeof optionsSchema {
+  return optionsSchema.refine(({ startsAt = 0, endsAt = Infinity }) => endsAt > Math.max(startsAt, now), {
     path: ['endsAt'],
     message: 'expected a time in the future, and after startsAt',
   });
+}

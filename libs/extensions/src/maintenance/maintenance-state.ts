@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { firstValueFrom, fromEvent, merge, Subject } from 'rxjs';
 import { ForrstBackend, RecordStore, startTimer, type FunctionDefinition } from '../../../core/src';
+import { BackendClock } from '../shared/backend-clock';
 import { warnOfFailure } from '../shared/log';
 import { repeat } from '../shared/repeat';
 import { covers, foremost, isActive, isOver, type Closure } from './closure';
@@ -19,6 +20,8 @@ const RETRY_DELAY = 1000;
 export class MaintenanceState {
   /** Emits when the copy changes, and when a scheduled time passes. */
   readonly changes = new Subject<void>();
+  /** All nodes keep to a schedule by this one clock. */
+  readonly clock: BackendClock;
   private readonly store: RecordStore<readonly Closure[]>;
   private closures: readonly Closure[] = [];
   private reading: Promise<unknown> = Promise.resolve();
@@ -32,6 +35,7 @@ export class MaintenanceState {
     @Inject(MAINTENANCE_SETTINGS) private readonly settings: ResolvedMaintenanceSettings,
   ) {
     this.store = new RecordStore(backend, 'maintenance');
+    this.clock = new BackendClock(backend);
   }
 
   get isEmpty(): boolean {
@@ -39,7 +43,7 @@ export class MaintenanceState {
   }
 
   get active(): Closure[] {
-    const now = Date.now();
+    const now = this.clock.now();
     return this.closures.filter((closure) => isActive(closure, now));
   }
 
@@ -58,8 +62,9 @@ export class MaintenanceState {
     this.stops = [
       await this.backend.subscribe(CHANNEL, catchUp, catchUp),
       repeat('Reading the maintenance state', this.settings.refreshInterval, () => this.refresh()),
+      () => this.clock.stop(),
     ];
-    await this.catchUp();
+    await Promise.all([this.clock.start(), this.catchUp()]);
     this.setAlarm();
   }
 
@@ -83,7 +88,7 @@ export class MaintenanceState {
   async change(decide: (current: Closure[]) => Closure[]): Promise<void> {
     const write = async (): Promise<readonly Closure[] | undefined> => {
       const { value } = await this.store.update(KEY, (stored = []) => {
-        const next = decide(stored.filter((closure) => !isOver(closure, Date.now())));
+        const next = decide(stored.filter((closure) => !isOver(closure, this.clock.now())));
         return { value: next.length > 0 ? next : undefined, ttl: TEN_YEARS };
       });
       return value;
@@ -120,7 +125,7 @@ export class MaintenanceState {
 
   private setAlarm(): void {
     this.clearAlarm?.();
-    const now = Date.now();
+    const now = this.clock.now();
     const times = this.closures.flatMap(({ startsAt = 0, endsAt = 0 }) => [startsAt, endsAt]);
     const next = Math.min(...times.filter((time) => time > now));
     if (next < Infinity && this.stops.length > 0) this.clearAlarm = startTimer(next - now, () => this.announce());

@@ -7,7 +7,7 @@ import { logger } from '../shared/log';
 import { isActive, isOver, type Closure } from './closure';
 import { Drains } from './drains';
 import { ForrstMaintenance } from './forrst-maintenance';
-import { optionsSchema, reasonSchema, type MaintenanceOptions, type MaintenanceWindow } from './maintenance-options';
+import { optionsSchemaAt, reasonSchema, type MaintenanceOptions, type MaintenanceWindow } from './maintenance-options';
 import { MaintenanceState } from './maintenance-state';
 import { MAINTENANCE } from './maintenance.extension';
 
@@ -24,11 +24,11 @@ export class MaintenanceSwitch extends ForrstMaintenance {
   }
 
   async start(options: MaintenanceOptions): Promise<MaintenanceWindow> {
-    const given = checked(optionsSchema, options, 'start');
+    const given = checked(optionsSchemaAt(this.now()), options, 'start');
     const { until = given.endsAt } = given;
-    const closure: Closure = { ...given, until, id: randomUUID(), kind: 'maintenance', createdAt: Date.now() };
+    const closure: Closure = { ...given, until, id: randomUUID(), kind: 'maintenance', createdAt: this.now() };
     await this.add(closure);
-    const window = windowOf(closure);
+    const window = windowOf(closure, this.now());
     const subject = closure.functions?.join(', ') ?? 'the server';
     logger.log(`Maintenance of ${subject} from ${window.startsAt.toISOString()}: ${JSON.stringify(closure.reason)}`);
     return window;
@@ -37,7 +37,7 @@ export class MaintenanceSwitch extends ForrstMaintenance {
   async drain(id: string, timeout: number): Promise<boolean> {
     checked(z.object({ timeout: z.number().min(0) }), { timeout }, 'drain');
     await this.state.change((closures) => {
-      if (!closures.some((closure) => closure.id === id && isActive(closure, Date.now())))
+      if (!closures.some((closure) => closure.id === id && isActive(closure, this.now())))
         throw new ForrstError('NOT_FOUND', `No maintenance window with the id ${JSON.stringify(id)} is active`);
       return closures.map((closure) => (closure.id === id ? { ...closure, draining: true } : closure));
     });
@@ -46,22 +46,28 @@ export class MaintenanceSwitch extends ForrstMaintenance {
 
   end(id?: string): Promise<void> {
     const isMeant = (closure: Closure): boolean =>
-      id === undefined ? isActive(closure, Date.now()) : closure.id === id;
+      id === undefined ? isActive(closure, this.now()) : closure.id === id;
     return this.state.change((closures) => closures.filter((one) => one.kind !== 'maintenance' || !isMeant(one)));
   }
 
   async windows(): Promise<MaintenanceWindow[]> {
     const closures = await this.state.refresh();
-    return closures.filter((closure) => closure.kind === 'maintenance' && !isOver(closure, Date.now())).map(windowOf);
+    return closures
+      .filter((closure) => closure.kind === 'maintenance' && !isOver(closure, this.now()))
+      .map((closure) => windowOf(closure, this.now()));
   }
 
   async disable(name: string, reason: string): Promise<void> {
     checked(z.object({ reason: reasonSchema }), { reason }, 'disable');
-    await this.add({ id: disablingOf(name), kind: 'disabled', reason, functions: [name], createdAt: Date.now() });
+    await this.add({ id: disablingOf(name), kind: 'disabled', reason, functions: [name], createdAt: this.now() });
   }
 
   enable(name: string): Promise<void> {
     return this.state.change((closures) => closures.filter(({ id }) => id !== disablingOf(name)));
+  }
+
+  private now(): number {
+    return this.state.clock.now();
   }
 
   private async add(closure: Closure): Promise<void> {
@@ -92,7 +98,7 @@ function disablingOf(name: string): string {
   return `disabled:${name}`;
 }
 
-function windowOf(closure: Closure): MaintenanceWindow {
+function windowOf(closure: Closure, now: number): MaintenanceWindow {
   const { id, reason, functions, retryAfter, createdAt, startsAt = createdAt, endsAt, until } = closure;
   const dateOf = (time: number | undefined): Date | undefined => (time === undefined ? undefined : new Date(time));
   return {
@@ -103,6 +109,6 @@ function windowOf(closure: Closure): MaintenanceWindow {
     endsAt: dateOf(endsAt),
     until: dateOf(until),
     retryAfter,
-    active: isActive(closure, Date.now()),
+    active: isActive(closure, now),
   };
 }

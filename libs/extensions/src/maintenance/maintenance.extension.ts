@@ -48,7 +48,7 @@ export class MaintenanceExtension implements ForrstInterceptor<unknown> {
       return next.handle().pipe(map((result) => ({ ...(result as JsonObject), ...serverReport(ofServer) })));
     }
 
-    const refusal = new Refusal(closure, fn.name);
+    const refusal = new Refusal(closure, fn.name, this.state.clock.now());
     const { error, data } = refusal;
     // A preview is answered before the replay stage, so it would run although nothing may.
     const mayBeJournalled = wantsReplay(call) && !isDryRun(call) && !isSimulated(call);
@@ -71,7 +71,7 @@ export class MaintenanceExtension implements ForrstInterceptor<unknown> {
     // Health is open to all, so it must not name a hidden function.
     const functions = this.runtime.functions.flatMap(({ name, discoverable }) => {
       const closure = discoverable && foremost(active.filter(({ functions }) => functions?.includes(name)));
-      return closure ? [[name, functionReport(closure)] as const] : [];
+      return closure ? [[name, functionReport(closure, this.state.clock.now())] as const] : [];
     });
     return {
       status: ofServer ? 'unhealthy' : 'degraded',
@@ -100,8 +100,8 @@ function serverReport({ reason, until }: Closure): JsonObject {
   return { maintenance: { active: true, reason, until: timestamp(until) } };
 }
 
-function functionReport(closure: Closure): JsonObject {
+function functionReport(closure: Closure, now: number): JsonObject {
   const { kind, reason, until } = closure;
   if (kind === 'disabled') return { status: kind, message: reason };
-  return { status: kind, message: reason, until: timestamp(until), retry_after: waitOf(closure) };
+  return { status: kind, message: reason, until: timestamp(until), retry_after: waitOf(closure, now) };
 }

@@ -16,15 +16,14 @@ export interface Account extends Claim {
   endsAt: number;
 }
 
-export function accountOf(quota: Allowance, caller: string, amount: number): Account {
-  const now = Date.now();
+export function accountOf(quota: Allowance, caller: string, amount: number, now: number): Account {
   const { type, name, period, limit } = quota;
   const endsAt = endOfPeriod(quota, now);
   const ttl = Math.max(0, endsAt - now) + (period === 'billing_cycle' ? BILLING_GRACE : CLOCK_GRACE);
   return { quota, caller, endsAt, key: ownedKey(caller, type, name, period, String(endsAt)), amount, limit, ttl };
 }
 
-export function figuresOf({ quota, endsAt }: Account, used: number): JsonObject {
+export function figuresOf({ quota, endsAt }: Account, used: number, now: number): JsonObject {
   const { type, name, limit, period, unit = type === 'requests' ? 'requests' : 'units' } = quota;
   return {
     type,
@@ -33,14 +32,14 @@ export function figuresOf({ quota, endsAt }: Account, used: number): JsonObject 
     used: rounded(used),
     remaining: rounded(Math.max(0, limit - used)),
     period,
-    ...(endsAt > Date.now() && { resets_at: new Date(endsAt).toISOString() }),
+    ...(endsAt > now && { resets_at: new Date(endsAt).toISOString() }),
     unit,
   };
 }
 
-export function quotaExceeded(account: Account, used: number): ForrstError {
+export function quotaExceeded(account: Account, used: number, now: number): ForrstError {
   const message = `The quota "${account.quota.name}" has too little left for this call`;
-  return new ForrstError('QUOTA_EXCEEDED', message, { details: figuresOf(account, used) });
+  return new ForrstError('QUOTA_EXCEEDED', message, { details: figuresOf(account, used, now) });
 }
 
 function endOfPeriod({ period, resetsAt }: Allowance, now: number): number {

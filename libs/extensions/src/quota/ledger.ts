@@ -28,8 +28,8 @@ export class Ledger {
   }
 
   /** Turns the `held` amount into the `due` one. Resolves with the usage, in the period that is current now. */
-  async correct(account: Account, held: number, due: number): Promise<[Account, number]> {
-    const current = accountOf(account.quota, account.caller, 0);
+  async correct(account: Account, held: number, due: number, now: number): Promise<[Account, number]> {
+    const current = accountOf(account.quota, account.caller, 0, now);
     // A refund belongs to the period that was charged. An excess must not vanish into one that is over.
     if (due < held && current.key !== account.key) {
       await this.add(account, due - held);

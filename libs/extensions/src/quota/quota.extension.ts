@@ -18,6 +18,7 @@ import { waitDuration, type JsonObject } from '../../../protocol/src';
 import { isDryRun } from '../dry-run/dry-run.extension';
 import type { Standing } from '../rate-limit/allowances';
 import { callerKey } from '../rate-limit/caller-key';
+import { BackendClock } from '../shared/backend-clock';
 import { isSimulated } from '../simulation/simulation.extension';
 import { accountOf, figuresOf, quotaExceeded, type Account } from './account';
 import { ForrstQuota, QuotaMeter } from './forrst-quota';
@@ -42,6 +43,7 @@ export class QuotaExtension implements ForrstInterceptor<Call['options']> {
   /** Empty if a function gives the quotas. */
   private readonly fixed: readonly Allowance[];
   private readonly ledger: Ledger;
+  private readonly clock: BackendClock;
   private readonly costs = new Map<FunctionDefinition, ReadonlyMap<string, number>>();
 
   constructor(config: ForrstConfig, backend: ForrstBackend) {
@@ -55,6 +57,15 @@ export class QuotaExtension implements ForrstInterceptor<Call['options']> {
       );
     }
     this.ledger = new Ledger(backend, onBackendFailure);
+    this.clock = new BackendClock(backend);
+  }
+
+  async start(): Promise<void> {
+    if (this.fixed.length > 0 || typeof this.settings.quotas === 'function') await this.clock.start();
+  }
+
+  stop(): Promise<void> {
+    return this.clock.stop();
   }
 
   appliesTo(fn: FunctionDefinition): Applicability {
@@ -90,8 +101,8 @@ export class QuotaExtension implements ForrstInterceptor<Call['options']> {
     const exceeded = standings.filter((standing) => standing.exceeded).sort((a, b) => b.endsAt - a.endsAt)[0];
     if (exceeded) {
       call.onSettled(() => this.settle(call, accounts, standings, ({ amount }) => amount));
-      const error = quotaExceeded(exceeded, exceeded.used);
-      const wait = exceeded.endsAt - Date.now();
+      const error = quotaExceeded(exceeded, exceeded.used, this.clock.now());
+      const wait = exceeded.endsAt - this.clock.now();
       call.onReply((outcome) => {
         if (outcome.error?.code === error.code && wait > 0) call.setHeader('Retry-After', waitDuration(wait).value);
       });
@@ -138,7 +149,7 @@ export class QuotaExtension implements ForrstInterceptor<Call['options']> {
     const isUnidentified = ctx.identity === undefined && Boolean(ctx.request.user);
     const caller = chosen ? `key:${chosen}` : isUnidentified ? call.owner : callerKey(ctx);
     const costOf = ({ name, type }: Allowance): number => this.costs.get(fn)?.get(name) ?? Number(type === 'requests');
-    return limited.map((quota) => accountOf(quota, caller, isFree ? 0 : costOf(quota)));
+    return limited.map((quota) => accountOf(quota, caller, isFree ? 0 : costOf(quota), this.clock.now()));
   }
 
   /** Corrects what was set aside, and reports. The backend is asked only where there is a difference or a question. */
@@ -153,11 +164,11 @@ export class QuotaExtension implements ForrstInterceptor<Call['options']> {
       const standing = standings.find(({ key }) => key === account.key);
       const due = dueOf(account);
       if (due === account.amount && !isWanted) return [];
-      const isKnown = due === account.amount && standing && account.endsAt > Date.now();
+      const isKnown = due === account.amount && standing && account.endsAt > this.clock.now();
       const usage = isKnown
         ? ([account, standing.used] as const)
-        : await this.ledger.correct(account, account.amount, due);
-      return isWanted ? [figuresOf(...usage)] : [];
+        : await this.ledger.correct(account, account.amount, due, this.clock.now());
+      return isWanted ? [figuresOf(...usage, this.clock.now())] : [];
     };
     const figures = await Promise.all(accounts.map(settleOne)).catch((error: unknown) => this.ledger.warn(error));
     if (figures && call.declared) call.setData({ quotas: figures.flat() });
@@ -168,7 +179,7 @@ export class QuotaExtension implements ForrstInterceptor<Call['options']> {
       const isHeld = await this.ledger.redeem(reservation);
       await Promise.all(
         reservation.accounts.map((account) =>
-          this.ledger.correct(account, isHeld ? account.amount : 0, dueOf(account)),
+          this.ledger.correct(account, isHeld ? account.amount : 0, dueOf(account), this.clock.now()),
         ),
       );
     } catch (error) {

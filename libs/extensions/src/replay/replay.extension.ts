@@ -14,6 +14,7 @@ import {
 import { waitDuration } from '../../../protocol/src';
 import { timestamp } from '../async/operation';
 import { Refusal, waitOf } from '../maintenance/closure';
+import { MaintenanceState } from '../maintenance/maintenance-state';
 import { logger, messageOf } from '../shared/log';
 import { Journal } from './journal';
 import { newReplayId, type Replay } from './replay';
@@ -41,6 +42,7 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
     private readonly endings: ReplayEndings,
     private readonly runner: ReplayRunner,
     private readonly line: ReplayLine,
+    private readonly maintenance: MaintenanceState,
     private readonly backend: ForrstBackend,
     @Inject(REPLAY_SETTINGS) private readonly settings: ResolvedReplaySettings,
   ) {}
@@ -127,7 +129,7 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
       queued_at: timestamp(queuedAt),
       expires_at: timestamp(replay.expiresAt),
       position,
-      estimated_replay: closure ? waitOf(closure) : waitDuration(0),
+      estimated_replay: closure ? waitOf(closure, this.maintenance.clock.now()) : waitDuration(0),
     });
     return of(null);
   }

@@ -4,6 +4,7 @@ import { Args, BuiltIn, Ctx, ForrstContext, ForrstFunction, ForrstRuntime } from
 import { waitDuration, type JsonObject } from '../../../protocol/src';
 import { timestamp } from '../async/operation';
 import { Refusal, waitOf } from '../maintenance/closure';
+import { MaintenanceState } from '../maintenance/maintenance-state';
 import { shortText } from '../shared/schemas';
 import { Journal } from './journal';
 import { notQueued, REPLAY_ID, REPLAY_STATUSES, statusOf, summaryOf, type Replay } from './replay';
@@ -31,6 +32,7 @@ export class ReplayFunctions {
     private readonly endings: ReplayEndings,
     private readonly runner: ReplayRunner,
     private readonly line: ReplayLine,
+    private readonly maintenance: MaintenanceState,
     private readonly runtime: ForrstRuntime,
   ) {}
 
@@ -43,7 +45,7 @@ export class ReplayFunctions {
     return {
       ...statusOf(replay),
       position: await this.journal.positionOf(replay),
-      estimated_replay: closure ? waitOf(closure) : waitDuration(0),
+      estimated_replay: closure ? waitOf(closure, this.maintenance.clock.now()) : waitDuration(0),
     };
   }
 
@@ -64,7 +66,7 @@ export class ReplayFunctions {
     if (replay.status !== 'queued') throw notQueued(replay_id, replay);
     // A caller may jump the line, but not the maintenance.
     const closure = this.runner.closureOf(replay);
-    if (closure) throw new Refusal(closure, replay.function).error;
+    if (closure) throw new Refusal(closure, replay.function, this.maintenance.clock.now()).error;
     const attempt = await this.runner.attempt(replay_id);
     if (!attempt) throw notQueued(replay_id, await this.journal.get(replay_id));
     void attempt.recorded.then(() => this.line.wake());
