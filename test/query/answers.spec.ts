@@ -42,6 +42,7 @@ describe.each(STORES)('from %s', (store) => {
     ['format', 'less_than', 'b', [4]],
     ['published_on', 'equals', '2001-02-03', [3]],
     ['created_at', 'equals', '2030-01-02', [2]],
+    ['created_at', 'equals', '2030-01-02t05:30:00.000999+0530', [2]],
     ['created_at', 'greater_than', '2030-01-04T01:00:00+01:00', [5]],
     ['created_at', 'less_than_or_equal_to', '9999-12-31T23:59:59.999Z', [1, 2, 3, 4, 5]],
     ['price', 'less_than', 300, [1, 2]],

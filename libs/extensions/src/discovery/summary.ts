@@ -13,7 +13,7 @@ export interface SummaryOptions {
 export function renderSummary(models: readonly FunctionModel[], set: SchemaSet, options: SummaryOptions): JsonObject {
   const listed = models.filter(({ fn }) => options.version === undefined || fn.version === options.version);
   const recommended = models.findLast(({ fn, deprecated }) => !deprecated && stabilityOf(fn.version) === 'stable');
-  const { name, description } = (recommended ?? (models.at(-1) as FunctionModel)).fn;
+  const { name, description } = ((recommended ?? models.at(-1)) as FunctionModel).fn;
   const effects = [...new Set(listed.flatMap(({ fn }) => fn.sideEffects ?? []))];
   return {
     function: name,

@@ -72,7 +72,8 @@ function readDay(value: unknown): string | undefined {
 
 function readInstant(value: unknown): Date | undefined {
   if (typeof value !== 'string') return undefined;
-  const text = readDay(value) ?? instant.safeParse(value.toUpperCase()).data;
+  // PHP and Java also write an offset without its colon.
+  const text = readDay(value) ?? instant.safeParse(value.toUpperCase().replace(/([+-]\d\d)(\d\d)$/, '$1:$2')).data;
   const time = new Date(text ?? NaN);
   return time.getUTCFullYear() >= 1 && time.getUTCFullYear() <= 9999 ? time : undefined;
 }
