@@ -63,7 +63,8 @@ export class Lifecycle {
     if (this.afterSettling) this.afterSettling = () => this.answer(final);
     this.endInnerChain();
     // A caller who is told "done" may at once ask for the lock that this call held.
-    const mustWait = stopped !== undefined || (this.releases !== undefined && !this.work.isAwaiting);
+    const isWorkOver = this.work.finished || !this.work.isAwaiting;
+    const mustWait = stopped !== undefined || (this.releases !== undefined && isWorkOver);
     if (mustWait) this.answerWhenSettled(final);
     else this.answer(final);
   }
