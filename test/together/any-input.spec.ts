@@ -33,7 +33,8 @@ function pathsIn(value: unknown): string[][] {
 
 function replace(value: any, [key, ...rest]: string[], replacement: unknown): unknown {
   if (key === undefined) return replacement;
-  if (Array.isArray(value)) return value.map((item, index) => (`${index}` === key ? replace(item, rest, replacement) : item));
+  if (Array.isArray(value))
+    return value.map((item, index) => (`${index}` === key ? replace(item, rest, replacement) : item));
   return { ...value, [key]: replace(value?.[key], rest, replacement) };
 }
 
@@ -52,7 +53,8 @@ function holdsFor<T>(inputs: fc.Arbitrary<T>, numRuns: number, toRequest: (input
 
     expect(body).toMatchObject({ protocol: { name: 'forrst', version: '0.1.0' } });
     expect(Object.keys(body)).toEqual(expect.arrayContaining(['id', 'result']));
-    for (const { code, message } of body.errors ?? []) expect([code, message]).toEqual([expect.stringMatching(/^[A-Z_]+$/), expect.stringMatching(/\w/)]);
+    for (const { code, message } of body.errors ?? [])
+      expect([code, message]).toEqual([expect.stringMatching(/^[A-Z_]+$/), expect.stringMatching(/\w/)]);
     // The health of a component that does not exist is a result, with 503.
     if (body.errors) expect({ status: Math.floor(status / 100), errors: body.errors }).toMatchObject({ status: 4 });
     expect(logs.filter(({ level }) => level === 'error')).toEqual([]);
@@ -61,7 +63,11 @@ function holdsFor<T>(inputs: fc.Arbitrary<T>, numRuns: number, toRequest: (input
 }
 
 describe('a well-formed reply, and no fault of the server,', () => {
-  const valid = envelope('books.list', { a: 1 }, { id: 'a', version: '1.0.0', context: { caller: 'b' }, extensions: [ext('retry', {})] });
+  const valid = envelope(
+    'books.list',
+    { a: 1 },
+    { id: 'a', version: '1.0.0', context: { caller: 'b' }, extensions: [ext('retry', {})] },
+  );
 
   it('to any envelope', () => holdsFor(nearMissOf(valid), 400, (body) => [JSON.stringify(body) ?? '']));
 
@@ -70,13 +76,24 @@ describe('a well-formed reply, and no fault of the server,', () => {
     const damaged = fc
       .tuple(fc.constantFrom(text, gzipSync(text)), fc.nat(text.length), fc.uint8Array({ maxLength: 4 }), fc.nat(3))
       .map(([bytes, at, noise, lost]) => Buffer.concat([bytes.subarray(0, at), noise, bytes.subarray(at + lost)]));
-    const headers = fc.constantFrom<Record<string, string>>({}, { 'content-encoding': 'gzip' }, { 'content-type': 'application/json; charset=utf-16' });
+    const headers = fc.constantFrom<Record<string, string>>(
+      {},
+      { 'content-encoding': 'gzip' },
+      { 'content-type': 'application/json; charset=utf-16' },
+    );
 
     return holdsFor(fc.tuple(damaged, headers), 200, ([body, headers]) => [body, { headers }]);
   });
 
   it('to any header that it reads', () => {
-    const name = fc.constantFrom('accept-language', 'traceparent', 'tracestate', 'x-forrst-trace-id', 'x-forrst-caller', 'content-type');
+    const name = fc.constantFrom(
+      'accept-language',
+      'traceparent',
+      'tracestate',
+      'x-forrst-trace-id',
+      'x-forrst-caller',
+      'content-type',
+    );
     const text = fc.string({ unit: fc.constantFrom(...'sv-EN*;q=0.1,_ "%é/'), maxLength: 30 });
 
     return holdsFor(fc.tuple(name, text), 150, ([name, text]) => [valid, { headers: { [name]: text } }]);
