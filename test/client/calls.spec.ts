@@ -2,7 +2,7 @@ import { APP_GUARD } from '@nestjs/core';
 import { createForrstClient, ForrstError, type ForrstClientOptions } from 'nestjs-forrst/client';
 import { getEventListeners } from 'node:events';
 import { inspect } from 'node:util';
-import { firstValueFrom, lastValueFrom, toArray } from 'rxjs';
+import { firstValueFrom, lastValueFrom, Observable, toArray } from 'rxjs';
 import { asUser, HeaderUserGuard, useApp } from '../support';
 import { collect, failureOf, newJob, Work } from './work';
 
@@ -82,6 +82,7 @@ describe('a call', () => {
   it('is made by each subscription to an Observable, and not before', async () => {
     const job = newJob();
     const calls = connect().observe('work.plain', job.args);
+    expect(calls).toBeInstanceOf(Observable);
     expect([await firstValueFrom(calls), await firstValueFrom(calls)]).toEqual([1, 2]);
   });
 });

@@ -11,6 +11,11 @@ describe('a transport error', () => {
       { kind: 'bad-reply', status: 502, body: '<h1>Bad' },
     ],
     ['other JSON', (_, res) => res.writeHead(401).end('{"error":"x"}'), { kind: 'bad-reply', retryable: false }],
+    [
+      'text that is not UTF-8',
+      ({ id }, res) => res.end(JSON.stringify({ protocol: {}, id, result: 'Café' }), 'latin1'),
+      { kind: 'bad-reply', message: expect.stringContaining('not valid UTF-8') },
+    ],
     ['an empty body', (_, res) => res.end(), { kind: 'bad-reply', status: 200 }],
     ['an echo of the request', (body, res) => res.end(JSON.stringify(body)), { kind: 'bad-reply' }],
     ['the result of another request', (_, res) => answer(res, 'other', { result: 1 }), { kind: 'bad-reply' }],
@@ -42,6 +47,13 @@ describe('a transport error', () => {
     await until(() => seen.length > 1);
     expect(seen.map(({ call }) => call.function)).toEqual(['a.b', CANCEL]);
   });
+});
+
+it('refuses a stream that is not UTF-8', async () => {
+  const { url } = await serve((_, response) => openStream(response).end(frame('done', 'Café'), 'latin1'));
+  await expect(createForrstClient({ url, cancellation: false }).stream('a.b').result()).rejects.toThrow(
+    'not valid UTF-8',
+  );
 });
 
 it('reads a stream with a byte-order mark, CRLF, several data lines and unknown events, one byte at a time', async () => {
@@ -98,6 +110,16 @@ describe('retries', () => {
       3,
     ],
     ['repeat a read that the network lost', new Error('lost'), { readOnly: true }, 4],
+    [
+      'repeat a write that maintenance kept from running',
+      failing(
+        'SERVER_MAINTENANCE',
+        { max_attempts: 1 },
+        { entry: { urn: 'urn:forrst:ext:maintenance', data: { scope: 'server' } } },
+      ),
+      {},
+      2,
+    ],
     ['obey a refusal', failing('UNAVAILABLE', { allowed: false }), { readOnly: true }, 1],
     ['need guidance', failing('INTERNAL_ERROR'), { readOnly: true }, 1],
     [

@@ -1,4 +1,4 @@
-import { Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { checkClientOptions } from './check-options';
 import { ChunkStream, type ForrstStream } from './chunk-stream';
 import type {
@@ -12,6 +12,7 @@ import type {
   ResultOf,
   VersionOf,
 } from './contract';
+import { observable } from './observable';
 import { operationFrom, RemoteOperation, type ForrstOperation } from './operation';
 import type { CallOptions, ForrstClientOptions, ForrstResponse, StreamOptions } from './options';
 import { Sender, type SendOptions } from './sender';
@@ -109,17 +110,4 @@ export class ForrstClient<C = AnyContract> {
   ): ForrstOperation<Result> {
     return new RemoteOperation(this.#sender, id, options) as ForrstOperation<Result>;
   }
-}
-
-function observable(
-  produce: (emit: (value: unknown) => void, left: AbortSignal) => Promise<unknown>,
-): Observable<unknown> {
-  return new Observable((subscriber) => {
-    const leaving = new AbortController();
-    produce((value) => subscriber.next(value), leaving.signal).then(
-      () => subscriber.complete(),
-      (error: unknown) => subscriber.closed || subscriber.error(error),
-    );
-    return () => leaving.abort();
-  });
 }

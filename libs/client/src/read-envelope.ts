@@ -18,20 +18,38 @@ export interface Asked {
 
 /** Resolves with a success; anything else is thrown. */
 export async function readJsonReply(asked: Asked, reply: Response): Promise<ForrstResponse> {
-  const body = await reply.text().catch((cause: unknown) => {
-    throw new ForrstTransportError(asked.function, 'cut', `the reply was cut off (${reasonOf(cause)})`, {
-      reply,
-      cause,
-    });
+  const bytes = await reply.arrayBuffer().catch((cause: unknown) => {
+    const problem = `the reply was cut off (${reasonOf(cause)})`;
+    throw new ForrstTransportError(asked.function, 'cut', problem, { reply, cause });
   });
-  const parsed = parseJson(body);
-  const envelope = readEnvelope(parsed) ?? wrapBareDescription(asked, reply, parsed);
+  const refuse = (fault: string): never => {
+    const problem = `the reply (HTTP ${reply.status}, ${reply.headers.get('content-type') ?? 'no content type'}) ${fault}`;
+    throw new ForrstTransportError(asked.function, 'bad-reply', problem, {
+      reply,
+      body: new TextDecoder().decode(bytes),
+    });
+  };
+  const text = decodeStrictly(new TextDecoder('utf-8', { fatal: true }), bytes) ?? refuse('is not valid UTF-8');
+  const parsed = parseJson(text);
+  if (parsed === undefined) refuse(text.trim() === '' ? 'is empty' : 'is not JSON');
+  const envelope =
+    readEnvelope(parsed) ?? wrapBareDescription(asked, reply, parsed) ?? refuse('is not a Forrst envelope');
   // PHP gives an error a new id when it could not read the request's.
-  if (envelope && (envelope.errors || envelope.id === asked.id)) return conclude(asked, reply, envelope);
-  const problem = envelope
-    ? 'the reply answers another request'
-    : `the reply (HTTP ${reply.status}, ${reply.headers.get('content-type') ?? 'no content type'}) is not a Forrst envelope`;
-  throw new ForrstTransportError(asked.function, 'bad-reply', problem, { reply, body });
+  if (!envelope.errors && envelope.id !== asked.id) refuse('answers another request');
+  return conclude(asked, reply, envelope);
+}
+
+/** Undefined for bytes that a fatal decoder refuses. A lenient one would change the text in silence. */
+export function decodeStrictly(
+  decoder: InstanceType<typeof TextDecoder>,
+  bytes: ArrayBuffer | Uint8Array,
+  stream = false,
+): string | undefined {
+  try {
+    return decoder.decode(bytes, { stream });
+  } catch {
+    return undefined;
+  }
 }
 
 export function conclude(

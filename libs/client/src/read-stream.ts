@@ -2,7 +2,7 @@ import { createParser, type EventSourceMessage } from 'eventsource-parser';
 import { isJsonObject, PROTOCOL, type ErrorObject, type Progress, type ResponseEnvelope } from '../../protocol/src';
 import { ForrstTransportError, reasonOf } from './errors';
 import type { ForrstResponse } from './options';
-import { conclude, parseJson, readEnvelope, readError, type Asked } from './read-envelope';
+import { conclude, decodeStrictly, parseJson, readEnvelope, readError, type Asked } from './read-envelope';
 
 /** Characters of one event. */
 const LARGEST_EVENT = 64 * 1024 * 1024;
@@ -57,7 +57,7 @@ function readProgress(report: object): Progress {
 async function* eventsOf(asked: Asked, reply: Response): AsyncGenerator<EventSourceMessage> {
   const reader = (reply.body as ReadableStream<Uint8Array> | null)?.getReader();
   if (!reader) return;
-  const decoder = new TextDecoder();
+  const decoder = new TextDecoder('utf-8', { fatal: true });
   const events: EventSourceMessage[] = [];
   let hasBegun = false;
   const parser = createParser({
@@ -80,7 +80,10 @@ async function* eventsOf(asked: Asked, reply: Response): AsyncGenerator<EventSou
         throw new ForrstTransportError(asked.function, 'cut', problem, { reply, cause });
       });
       if (done) return;
-      parser.feed(decoder.decode(value, { stream: true }));
+      const text = decodeStrictly(decoder, value, true);
+      if (text === undefined)
+        throw new ForrstTransportError(asked.function, 'bad-reply', 'the stream is not valid UTF-8', { reply });
+      parser.feed(text);
       yield* events.splice(0);
     }
   } finally {
