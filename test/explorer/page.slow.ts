@@ -98,6 +98,24 @@ describeInBrowser('the page of the explorer', () => {
     expect(await it.region('Response').innerText()).toContain('could not be reached');
   });
 
+  it("builds a query from the names that the sample's function accepts", async () => {
+    const { origin } = await startApp({ options: null, imports: [AppModule] });
+    const it = await visit(`${origin}/forrst/explorer#orders.create`);
+    await it.field('Header value').fill('Bearer manager-token');
+    for (let orders = 0; orders < 3; orders++) await it.send();
+    await it.link('orders.list').click();
+    await it.page.getByRole('checkbox', { name: 'query' }).check();
+    for (const part of ['filters', 'filters/self', 'sorts', 'fields', 'fields/self'])
+      await it.button(`Add ${part}`).click();
+    await it.field('filters/self/0/attribute').selectOption('id');
+    await it.field('filters/self/0/operator').selectOption('equals');
+    await it.send('Failed');
+    expect(await it.faultAt('filters/self/0/value')).toBeDefined();
+    await it.field('filters/self/0/value').fill('2');
+    await it.send();
+    expect((await it.result()).data).toEqual([expect.objectContaining({ id: '2' })]);
+  });
+
   it('is on in the sample, where every extension that it offers starts with valid options', async () => {
     const { origin } = await startApp({ options: null, imports: [AppModule] });
     const it = await visit(`${origin}/forrst/explorer`);

@@ -29,7 +29,6 @@ export function referenceOf(fn: DescribedFunction, schemas: Schemas): HTMLElemen
       errors.length > 0 && section('Errors', ...errors),
       section(
         'As described',
-        fn.query && disclosure('Query', () => jsonView(fn.query)),
         ...settings.map(([urn, own]) => disclosure(urn, () => jsonView(own))),
         disclosure('The whole entry', () => jsonView(fn)),
       ),

@@ -62,6 +62,7 @@ export class Workspace implements PanelHost {
     const panel = this.panels.get(fn) ?? new FunctionPanel(fn, this.service, this);
     this.panels.set(fn, panel);
     fill(this.main, panel.element);
+    this.main.scrollTop = 0;
     document.title = `${fn.name} · ${this.service.info.title}`;
     return panel;
   }

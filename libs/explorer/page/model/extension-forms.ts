@@ -1,5 +1,7 @@
 import type { JsonObject } from '../../../protocol/src';
+import { querySchema } from './query-schema';
 import type { Schema } from './schema';
+import { FLAG, INTEGER, listOf, object, oneOf, TEXT } from './schema-builders';
 
 /** Describe does not give the options of an extension, so those of the official ones are stated here. */
 export interface ExtensionForm {
@@ -9,16 +11,6 @@ export interface ExtensionForm {
   start(): JsonObject;
 }
 
-const TEXT = { type: 'string' };
-const FLAG = { type: 'boolean' };
-const INTEGER = { type: 'integer' };
-const oneOf = (...values: unknown[]): Schema => ({ type: 'string', enum: values });
-const listOf = (items: Schema): Schema => ({ type: 'array', items });
-const object = (required: Record<string, Schema>, optional: Record<string, Schema> = {}): Schema => ({
-  type: 'object',
-  properties: { ...required, ...optional },
-  required: Object.keys(required),
-});
 const DURATION = object({ value: INTEGER, unit: oneOf('millisecond', 'second', 'minute', 'hour') });
 
 /** These take no options, or are set by the way of calling and by the Cancel button. */
@@ -29,8 +21,6 @@ function randomHex(bytes: number): string {
 }
 
 function officialForms({ scenarios }: JsonObject): Record<string, [schema: Schema, start?: () => JsonObject]> {
-  const sort = object({ attribute: TEXT, direction: oneOf('asc', 'desc') });
-  const pagination = object({}, { limit: INTEGER, offset: INTEGER, cursor: TEXT });
   const scenario = Array.isArray(scenarios) ? oneOf(...(scenarios as unknown[])) : TEXT;
   return {
     'atomic-lock': [
@@ -47,7 +37,6 @@ function officialForms({ scenarios }: JsonObject): Record<string, [schema: Schem
     idempotency: [object({ key: TEXT }, { ttl: DURATION }), () => ({ key: randomHex(12) })],
     locale: [object({ language: TEXT }, { timezone: TEXT, currency: TEXT }), () => ({ language: 'en' })],
     priority: [object({ level: oneOf('critical', 'high', 'normal', 'low', 'bulk') }), () => ({ level: 'normal' })],
-    query: [object({}, { filters: {}, sorts: listOf(sort), pagination, fields: {}, relationships: listOf(TEXT) })],
     quota: [object({}, { include: listOf(oneOf('requests', 'compute', 'storage', 'bandwidth', 'custom')) })],
     'rate-limit': [object({}, { scope: oneOf('global', 'service', 'function', 'user') })],
     redact: [object({}, { mode: oneOf('full', 'partial', 'none'), fields: listOf(TEXT), purpose: TEXT })],
@@ -61,6 +50,7 @@ function officialForms({ scenarios }: JsonObject): Record<string, [schema: Schem
 export function formOf(urn: string, settings: JsonObject): ExtensionForm | undefined {
   const name = urn.replace(/^urn:forrst:ext:/, '');
   if (NOT_OFFERED.includes(name)) return undefined;
+  if (name === 'query') return { label: name, schema: querySchema(settings), start: () => ({}) };
   const [schema = {}, start = () => ({})] = new Map(Object.entries(officialForms(settings))).get(name) ?? [];
   return { label: name.replace(/^urn:([^:]+):forrst:ext:/, '$1:'), schema, start };
 }

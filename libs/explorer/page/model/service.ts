@@ -13,7 +13,6 @@ export interface DescribedFunction {
   errors?: { code: string; message: string }[];
   side_effects?: string[];
   examples?: { name: string; arguments: JsonObject }[];
-  query?: JsonObject;
   'x-default'?: boolean;
   'x-arguments'?: Schema;
   'x-chunk'?: Schema;

@@ -1,0 +1,17 @@
+import type { Schema } from './schema';
+
+export const TEXT: Schema = { type: 'string' };
+export const FLAG: Schema = { type: 'boolean' };
+export const INTEGER: Schema = { type: 'integer' };
+
+export function oneOf(...values: unknown[]): Schema {
+  return { type: 'string', enum: values };
+}
+
+export function listOf(items: Schema): Schema {
+  return { type: 'array', items };
+}
+
+export function object(required: Record<string, Schema>, optional: Record<string, Schema> = {}): Schema {
+  return { type: 'object', properties: { ...required, ...optional }, required: Object.keys(required) };
+}
