@@ -7,6 +7,8 @@ import { Journal } from './journal';
 import { isFinal, statusOf, type Replay } from './replay';
 import { REPLAY_SETTINGS, type ResolvedReplaySettings } from './replay-settings';
 
+const CLOCK_TOLERANCE = 1000;
+
 /** The ways in which a replay ends without a run, and what must follow every ending. */
 @Injectable()
 export class ReplayEndings {
@@ -26,8 +28,12 @@ export class ReplayEndings {
     return this.end(id, ({ status }) => (status === 'queued' ? { status: 'cancelled' } : undefined));
   }
 
+  /** A queue's delays follow the nodes' clocks, so this may be asked too early. Rejecting has it asked again. */
   async expire(id: string): Promise<void> {
-    await this.end(id, ({ status }) => (status === 'queued' ? { status: 'expired' } : undefined));
+    const { replay } = await this.end(id, ({ status, expiresAt }, now) =>
+      status === 'queued' && expiresAt <= now + CLOCK_TOLERANCE ? { status: 'expired' } : undefined,
+    );
+    if (replay?.status === 'queued') throw new Error("It is not due yet: the nodes' clocks disagree");
   }
 
   /** The call may have had its effect, so it does not run again. */
@@ -52,11 +58,11 @@ export class ReplayEndings {
 
   private async end(
     id: string,
-    decide: (current: Replay) => Partial<Replay> | undefined,
+    decide: (current: Replay, now: number) => Partial<Replay> | undefined,
   ): Promise<{ changed: boolean; replay: Replay | undefined }> {
     const endedAt = await this.backend.now();
     const { changed, replay } = await this.journal.change(id, (current) => {
-      const members = decide(current);
+      const members = decide(current, endedAt);
       return members && { ...members, endedAt };
     });
     // If this fails, the replay keeps its place in the line, and is wrapped up from there.
