@@ -37,12 +37,18 @@ describeWithRedis('an outage of Redis', () => {
 
       await during(async () => {
         const name = `refused ${fault}`;
+        const [key, token] = [ext('idempotency', { key: name }), ext('cancellation', { token: name })];
+        const lock = ext('atomic-lock', { key: name, ttl: { value: 1, unit: 'hour' } });
         await Promise.all([
           expectPromptRefusal(() => a.call('work.quick', { name }, { extensions: [inBackground()] })),
           expectPromptRefusal(() => a.call(ASYNC.status, { operation_id: id })),
           expectPromptRefusal(() => a.call(ASYNC.list, {})),
           expectPromptRefusal(() => cancel(a, 'elsewhere')),
+          expectPromptRefusal(() => a.call('work.quick', { name }, { extensions: [key, token] })),
+          expectPromptRefusal(() => a.call('shared.locked', { name }, { extensions: [lock] })),
         ]);
+        for (const fn of ['shared.limited', 'shared.metered', 'shared.cached'])
+          expect((await a.call(fn, { name: fn })).result).toEqual({ name: fn, node: 'a' });
         expect((await a.call('work.quick', { name: 'plain' })).result).toEqual({ name: 'plain', node: 'a' });
         expect(await backendHealthOf(a)).toMatchObject({
           status: 'degraded',
@@ -96,23 +102,39 @@ describeWithRedis('an outage of Redis', () => {
     });
   });
 
-  it('waits with an outcome while Redis is full, and says that it is', async () => {
+  it('waits with every kind of outcome while Redis is full, and says that it is', async () => {
+    const keyed = () => a.call('work.hold', { name: 'full' }, { extensions: [ext('idempotency', { key: 'full' })] });
+    await a.call('admin.close', {});
+    const kept = await a.call('shared.replayable', { name: 'full' }, { extensions: [ext('replay')] });
+    await a.call('admin.open');
     const id = await submit(a, 'work.hold', 'full');
-    await deployment.reached('full', 'started');
-    const reads = async () => Number(/cmdstat_get:calls=(\d+)/.exec(await deployment.redis.command('INFO', 'all'))![1]);
-    await deployment.redis.command('CONFIG', 'SET', 'maxmemory', 1);
-    try {
-      const before = await reads();
-      b.release('full');
-      // Each try at storing it reads the record at least once.
-      await until(async () => (await reads()) >= before + 10);
-      expect(await backendHealthOf(a)).toMatchObject({ status: 'degraded', message: 'Redis refused a command (OOM)' });
-      await expectPromptRefusal(() => a.call('work.quick', { name: 'no room' }, { extensions: [inBackground()] }));
-    } finally {
-      await deployment.redis.command('CONFIG', 'SET', 'maxmemory', 0);
-    }
+    const first = keyed();
+    await until(() => deployment.steps('full').length === 3);
+    await deployment.redis.use(async (client) => {
+      const monitor = await client.monitor();
+      // Each try at storing an outcome reads its record once or twice.
+      const reads = new Map(['operations', 'idempotency-keys', 'replays'].map((table) => [table, 0]));
+      monitor.on('monitor', (_time, [command, key]) => {
+        const table = command === 'get' && key.split(':')[2];
+        if (reads.has(table)) reads.set(table, reads.get(table)! + 1);
+      });
+      await client.config('SET', 'maxmemory', 1);
+      try {
+        deployment.release('full');
+        await until(() => Math.min(...reads.values()) >= 8);
+        expect((await backendHealthOf(a)).message).toBe('Redis refused a command (OOM)');
+        await expectPromptRefusal(() => a.call('work.quick', { name: 'no room' }, { extensions: [inBackground()] }));
+      } finally {
+        monitor.disconnect();
+        await client.config('SET', 'maxmemory', 0);
+      }
+    });
 
     expect(await finalStateOf(a, id)).toMatchObject({ status: 'completed', result: { name: 'full' } });
+    expect(await until(async () => (await keyed()).result)).toEqual((await first).result);
+    const { replay_id } = kept.data('replay');
+    await until(async () => (await a.call('forrst.replay.status', { replay_id })).result.status === 'completed');
+    expect(deployment.steps('full')).toHaveLength(6);
   });
 
   it('lets a node shut down, and another start, and a worker take up work afterwards', async () => {

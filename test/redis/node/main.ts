@@ -7,6 +7,7 @@ import { redisBackend } from 'nestjs-forrst/redis';
 import { HeaderUserGuard } from '../../support/users';
 import { release, settings } from './bench';
 import { CALLBACK_SECRET } from './settings';
+import { SharedService } from './shared.service';
 import { WorkService } from './work.service';
 
 const { name, redis, prefix, lease, concurrency, workerOnly, clockSkew } = settings;
@@ -29,10 +30,14 @@ const callbacks = { secret: CALLBACK_SECRET, allow: ['127.0.0.1'], retryDelays: 
       extensions: {
         async: { concurrency, lease, callbacks },
         cancellation: { lease },
+        idempotency: { lease },
+        maintenance: { refreshInterval: Math.ceil(lease / 3) },
+        quota: { quotas: [{ name: 'Pages', type: 'custom', limit: 5, period: 'month' }] },
+        replay: { lease },
       },
     }),
   ],
-  providers: [WorkService, { provide: APP_GUARD, useClass: HeaderUserGuard }],
+  providers: [WorkService, SharedService, { provide: APP_GUARD, useClass: HeaderUserGuard }],
 })
 class NodeModule {}
 
