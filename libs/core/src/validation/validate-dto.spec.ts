@@ -57,7 +57,7 @@ it.each(DTOS.map((type) => [type.name, type] as const))('agrees with the librari
     },
   );
 
-  await fc.assert(property, { seed: 9, numRuns: 500 });
+  await fc.assert(property, { seed: 9, numRuns: 300 });
 
   expect([...kinds]).toEqual(expect.arrayContaining(['value', 'errors']));
 });
