@@ -11,7 +11,7 @@ describeWithRedis.each(TOPOLOGIES)('cancelling from another process, on %s', (to
     [a, b, doomed] = await Promise.all([
       deployment.start('a'),
       deployment.start('b'),
-      deployment.start('doomed', { lease: 6000 }),
+      deployment.start('doomed', { lease: 4000 }),
     ]);
   });
 

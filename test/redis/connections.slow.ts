@@ -146,7 +146,9 @@ describeWithRedis('other ways to Redis', () => {
       const [port, busPort] = await freePorts(2);
       const replica = await startServer(['cluster-enabled yes', `cluster-port ${busPort}`, ...SETTINGS], { port });
       const id = await master.command('CLUSTER', 'MYID');
-      await master.command('CLUSTER', 'MEET', HOST, port!, busPort!);
+      for (const other of masters) await other.command('CLUSTER', 'MEET', HOST, port!, busPort!);
+      // It needs the votes of the other masters, so it must know them.
+      await until(async () => (await replica.command('CLUSTER', 'INFO')).includes('cluster_slots_ok:16384'));
       await until(() => replica.command('CLUSTER', 'REPLICATE', id).catch(() => false));
       await until(async () => (await replica.command('INFO', 'replication')).includes('master_link_status:up'));
       for (const other of masters) await until(async () => (await other.command('CLUSTER', 'REPLICAS', id)).length);

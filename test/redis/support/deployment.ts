@@ -20,6 +20,8 @@ jest.setTimeout(90_000);
 export class Deployment {
   servers: RedisServer[] = [];
   private readonly nodes: NodeProcess[] = [];
+  private readonly entries: JournalEntry[] = [];
+  private bytesRead = 0;
   private directory = '';
 
   constructor(private readonly defaults: Partial<NodeSettings>) {}
@@ -73,9 +75,12 @@ export class Deployment {
     for (const node of this.nodes) node.release(name);
   }
 
-  journal(): JournalEntry[] {
-    const lines = readFileSync(this.journalFile, 'utf8').split('\n').slice(0, -1);
-    return lines.map((line) => JSON.parse(line));
+  journal(): readonly JournalEntry[] {
+    const unread = readFileSync(this.journalFile).subarray(this.bytesRead);
+    const whole = unread.subarray(0, unread.lastIndexOf('\n') + 1);
+    this.bytesRead += whole.length;
+    for (const line of whole.toString().split('\n').slice(0, -1)) this.entries.push(JSON.parse(line));
+    return this.entries;
   }
 
   /** What became of the work of that name, as "node step". */

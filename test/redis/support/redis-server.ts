@@ -25,7 +25,8 @@ export async function freePorts(count: number): Promise<number[]> {
   return ports;
 }
 
-export const PERSISTENT = ['appendonly yes', 'appendfsync always'];
+/** Each write is in the file before it is answered. Only the process is killed, so none need wait for the disk. */
+export const PERSISTENT = ['appendonly yes', 'appendfsync no'];
 
 /** A `redis-server` of the test's own, on a loopback port and in a temporary directory. */
 export class RedisServer {
