@@ -7,7 +7,7 @@ export interface ShopContract {
       /** The latest audited calls. For managers only. */
       '1.0.0': {
         arguments: { [key: string]: never };
-        result: unknown;
+        result: AuditEntry[];
       };
     };
   };
@@ -20,7 +20,7 @@ export interface ShopContract {
           id: number;
           email: string;
         };
-        result: unknown;
+        result: null;
       };
     };
   };
@@ -44,7 +44,9 @@ export interface ShopContract {
         arguments: {
           reason: string;
         };
-        result: unknown;
+        result: {
+          drained: boolean;
+        };
       };
     };
   };
@@ -54,7 +56,7 @@ export interface ShopContract {
       /** Ends the maintenance. The calls that were kept then run, in order. */
       '1.0.0': {
         arguments: { [key: string]: never };
-        result: unknown;
+        result: null;
       };
     };
   };
@@ -66,7 +68,9 @@ export interface ShopContract {
         arguments: {
           subject: string;
         };
-        result: unknown;
+        result: {
+          recipients: number;
+        };
       };
     };
   };
@@ -78,7 +82,9 @@ export interface ShopContract {
         arguments: {
           email: string;
         };
-        result: unknown;
+        result: {
+          subscribers: number;
+        };
       };
     };
   };
@@ -113,7 +119,42 @@ export interface ShopContract {
       /** Lists orders, newest first. Filter, sort and page them with the query extension. */
       '1.0.0': {
         arguments: { [key: string]: never };
-        result: unknown;
+        result: {
+          data: {
+            type: 'order';
+            id: string;
+            attributes?: {
+              status?: 'placed' | 'approved' | 'rejected';
+              email?: string;
+              created_at?: string;
+            };
+            relationships?: {
+              items: {
+                data: {
+                  type: 'order_item';
+                  id: string;
+                }[];
+              };
+            };
+          }[];
+          included?: {
+            type: 'order_item';
+            id: string;
+            attributes?: {
+              sku?: string;
+              quantity?: number;
+            };
+          }[];
+          meta: {
+            pagination: {
+              limit: number;
+              has_more: boolean;
+              next_cursor?: string | null;
+              prev_cursor?: string | null;
+              [key: string]: unknown;
+            };
+          };
+        };
       };
     };
   };
@@ -190,6 +231,13 @@ export interface ShopContract {
     };
   };
 }
+
+export type AuditEntry = {
+  id: number;
+  actor: string;
+  function: string;
+  at: string;
+};
 
 export type Customer = {
   id: number;

@@ -1,14 +1,22 @@
 import { Injectable } from '@nestjs/common';
+import { IsDate, IsInt, IsString } from 'class-validator';
 import { ForrstFunction } from 'nestjs-forrst';
 import { Roles } from '../auth/auth.guard';
 
 const ENTRIES_KEPT = 1000;
 
-export interface AuditEntry {
-  id: number;
-  actor: string;
-  function: string;
-  at: Date;
+export class AuditEntry {
+  @IsInt()
+  id!: number;
+
+  @IsString()
+  actor!: string;
+
+  @IsString()
+  function!: string;
+
+  @IsDate()
+  at!: Date;
 }
 
 @Injectable()
@@ -25,7 +33,11 @@ export class AuditLog {
   }
 
   @Roles(['manager'])
-  @ForrstFunction('audit.list', { description: 'The latest audited calls. For managers only.', sideEffects: [] })
+  @ForrstFunction('audit.list', {
+    description: 'The latest audited calls. For managers only.',
+    returns: [AuditEntry],
+    sideEffects: [],
+  })
   list(): AuditEntry[] {
     return this.entries;
   }

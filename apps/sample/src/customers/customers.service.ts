@@ -12,6 +12,7 @@ import {
   type CacheRevision,
   type DryRunPreview,
 } from 'nestjs-forrst';
+import { z } from 'zod';
 import { Roles } from '../auth/auth.guard';
 import { CustomerFile, type CustomerRow } from './customer-file';
 import { ChangeEmailDto, Customer, CustomerIdDto } from './customer.dto';
@@ -42,6 +43,7 @@ export class CustomersService {
   @DryRun('previewChange')
   @ForrstFunction('customers.change_email', {
     description: "Changes a customer's address. Try it as a dry run first.",
+    returns: z.null(),
     sideEffects: ['update'],
     errors: [{ code: 'EMAIL_TAKEN', status: 409 }],
     examples: [{ name: 'A new address', arguments: { id: 1, email: 'new@example.com' } }],

@@ -11,6 +11,7 @@ import {
   Replayable,
   type QuotaDefinition,
 } from 'nestjs-forrst';
+import { z } from 'zod';
 import { Roles } from '../auth/auth.guard';
 import { IssueDto, PauseDto, SubscribeDto } from './newsletter.dto';
 
@@ -28,6 +29,7 @@ export class NewsletterService {
   @RateLimit({ limit: 10, window: 60_000 })
   @ForrstFunction('newsletter.subscribe', {
     description: 'Adds an address. Declare the replay extension to have the call kept while the list is paused.',
+    returns: z.object({ subscribers: z.int() }),
     sideEffects: ['create'],
     examples: [{ name: 'A reader', arguments: { email: 'reader@example.com' } }],
   })
@@ -39,6 +41,7 @@ export class NewsletterService {
   @Quota({ name: EMAILS.name })
   @ForrstFunction('newsletter.send', {
     description: "Pretends to mail an issue. Each subscriber costs one email of the sender's monthly quota.",
+    returns: z.object({ recipients: z.int() }),
     sideEffects: ['create'],
     examples: [{ name: 'An issue', arguments: { subject: 'New teas for spring' } }],
   })
@@ -52,6 +55,7 @@ export class NewsletterService {
   @Roles(['manager'])
   @ForrstFunction('newsletter.pause', {
     description: 'Puts subscribing and sending into maintenance, and waits for the calls that are running.',
+    returns: z.object({ drained: z.boolean() }),
     sideEffects: ['update'],
     examples: [{ name: 'A move', arguments: { reason: 'Moving to a new mail provider' } }],
   })
@@ -63,6 +67,7 @@ export class NewsletterService {
   @Roles(['manager'])
   @ForrstFunction('newsletter.resume', {
     description: 'Ends the maintenance. The calls that were kept then run, in order.',
+    returns: z.null(),
     sideEffects: ['update'],
   })
   resume(): Promise<void> {

@@ -1,5 +1,6 @@
 import { ext, useApp } from '../../../../test/support';
 import { AppModule } from '../app.module';
+import { orderPage } from './order-page';
 
 describe('orders.list', () => {
   const app = useApp({ options: null, imports: [AppModule] });
@@ -19,6 +20,18 @@ describe('orders.list', () => {
 
     expect([first, second].map(({ included }) => included[0].attributes.sku)).toEqual(['tea-black', 'tea-green']);
     expect(second.meta.pagination.has_more).toBe(false);
+  });
+
+  it.each([
+    {},
+    { relationships: ['items'], pagination: { offset: 0 } },
+    { fields: { self: [] }, pagination: { after_id: '0' } },
+  ])('answers %j as its contract says', async (options) => {
+    await app.call('orders.create', { email: 'buyer@example.com', items: [{ sku: 'cocoa', quantity: 1 }] });
+    const { result } = await app.call('orders.list', {}, { headers, extensions: [ext('query', options)] });
+
+    expect(orderPage.parse(result)).toEqual(result);
+    expect(result.data).not.toEqual([]);
   });
 
   it('is closed to anonymous callers', async () => {
