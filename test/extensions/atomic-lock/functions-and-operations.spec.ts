@@ -21,6 +21,27 @@ describe("the lock's functions", () => {
     expect((await manage(app, 'status')).result).toEqual({ key: FULL_KEY, locked: false });
   });
 
+  it.each(['status', 'release', 'force-release'])('refuse a short key in %s, and show a full one', async (action) => {
+    const app = await boot({ isAdmin });
+    const { key, owner } = dataOf(await hold(app, 'quick', KEEP));
+
+    expect((await manage(app, action, { key, owner }, asUser('root'))).error).toMatchObject({
+      code: 'INVALID_ARGUMENTS',
+      message: expect.stringContaining(FULL_KEY),
+      source: { pointer: '/call/arguments/key' },
+    });
+  });
+
+  it('give back the token that an idempotent repeat does not carry', async () => {
+    const app = await boot();
+    const keyed = { ...asUser('ann'), extensions: [ext('idempotency', { key: 'once' })] };
+    const { owner } = dataOf(await hold(app, 'quick', KEEP, keyed));
+    const repeat = await hold(app, 'quick', KEEP, keyed);
+
+    expect([repeat.result, dataOf(repeat)]).toEqual(['quick', undefined]);
+    expect((await manage(app, 'status', {}, asUser('ann'))).result.owner).toBe(owner);
+  });
+
   it('show the token to its identified holder and to administrators only', async () => {
     const app = await boot({ isAdmin });
     const { expires_at } = dataOf(await hold(app, 'quick', { ...KEEP, owner: 'secret' }, asUser('ann')));

@@ -11,7 +11,12 @@ import { LockStore, type HeldLock } from './lock-store';
 const PREFIX = 'urn:cline:forrst:ext:atomic-lock:fn:';
 const FULL_KEY = 'key must be the full key of a lock, such as "lock:seats.hold:row-7"';
 
-const keyArguments = z.object({ key: z.string(FULL_KEY).min(1, FULL_KEY).max(1024, FULL_KEY) });
+/** Given the short key that took a lock, `status` would otherwise say that the lock is free. */
+const fullKey = z
+  .string(FULL_KEY)
+  .max(1024, FULL_KEY)
+  .regex(/^(forrst_)?lock:./s, FULL_KEY);
+const keyArguments = z.object({ key: fullKey });
 const releaseArguments = keyArguments.extend({ owner: shortText('owner') });
 
 @BuiltIn({ essential: true })
