@@ -27,6 +27,13 @@ class Library {
     return queryArray(query, books);
   }
 
+  @Redact({ fields: ['cost.cents'] })
+  @Queryable({ ...BOOKS, attributes: { ...BOOKS.attributes, cost: { type: 'json', property: 'price' } } })
+  @ForrstFunction('books.priced')
+  priced(@CurrentQuery() query: ForrstQuery) {
+    return queryArray(query, books);
+  }
+
   @AsyncOperation()
   @Cacheable({ store: true, maxAge: 60_000, revision: () => undefined })
   @Queryable(BOOKS)
@@ -70,6 +77,14 @@ describe('with redact', () => {
   ])('refuses to reveal a masked attribute through %j', async (options) => {
     expect((await masked(options)).error.message).toMatch(/is masked/);
     expect((await masked(options, { extensions: [ext('redact', { mode: 'none' })] })).status).toBe(200);
+  });
+
+  it('starts a dotted path at the attributes of a resource', async () => {
+    const priced = querying(app, 'books.priced');
+    const { result } = await priced({ fields: { self: ['title', 'cost'] }, pagination: { limit: 1 } });
+
+    expect(result.data[0].attributes).toMatchObject({ title: books[0]!.title, cost: { cents: '***' } });
+    expect((await priced({ filters: [filter('price', 'less_than', 200)] })).error.message).toMatch(/is masked/);
   });
 
   it("filters by an attribute that only the caller's own options mask", async () => {

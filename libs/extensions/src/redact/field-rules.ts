@@ -1,6 +1,6 @@
 import { usualMaskOf, type RedactMask } from './masks';
 
-/** Names, which match at any depth, or dotted paths from the result. As an object, each with its partial mask. */
+/** Names, which match at any depth, or dotted paths from the result or a resource. As an object, each with its partial mask. */
 export type RedactFields = readonly string[] | Readonly<Record<string, RedactMask>>;
 
 /** Makes `card_number`, `cardNumber` and `Card-Number` one name. */
@@ -29,7 +29,9 @@ export class FieldRules {
     const lastStart = startsAtResult ? 0 : path.length - 1;
     for (let start = Math.max(0, path.length - this.longestPath); start <= lastStart; start++)
       mask = strictest(mask, this.paths.get(path.slice(start).join('.')));
-    return mask;
+    // A resource's attributes are where a row's fields end up, so a path may start there too.
+    const isAttribute = path[1] === 'attributes' && (path[0] === 'data' || path[0] === 'included');
+    return isAttribute ? strictest(mask, this.paths.get(path.slice(2).join('.'))) : mask;
   }
 
   private add(field: string, chosen: RedactMask | undefined): void {
