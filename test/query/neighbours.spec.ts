@@ -56,6 +56,12 @@ class Library {
   }
 
   @Queryable(BOOKS)
+  @ForrstFunction('books.undecorated')
+  undecorated(query: ForrstQuery) {
+    return queryArray(query, books);
+  }
+
+  @Queryable(BOOKS)
   @ForrstFunction('books.misspelt')
   misspelt(@CurrentQuery() query: ForrstQuery) {
     return queryArray(query, books, { visible: { reviews: () => false } });
@@ -162,4 +168,9 @@ it('shows nothing when a rule of visibility is misspelt', async () => {
   expect(logs.map(({ text }) => text).join()).toMatch(
     /visible.reviews names no related type. Use one of: person, review/,
   );
+});
+
+it('names the decorator that the parameter lacks', async () => {
+  expect((await app.call('books.undecorated')).code).toBe('INTERNAL_ERROR');
+  expect(logs.map(({ text }) => text).join()).toMatch(/queryArray needs .* Put @CurrentQuery\(\)/);
 });

@@ -61,6 +61,10 @@ describe.each(ENGINES)('on %s', (engine) => {
     options = {};
   });
 
+  it("names the decorator when it is given the call's arguments for a query", async () => {
+    await expect(queryTypeOrm({} as ForrstQuery, builder)).rejects.toThrow(/queryTypeOrm needs .* @CurrentQuery/);
+  });
+
   it('binds every value', async () => {
     const text = "'; DROP TABLE book; --";
     await list({

@@ -22,6 +22,7 @@ import { simulationProviders } from './simulation/providers';
 import { streamProviders } from './stream/providers';
 import { tracingProviders } from './tracing/providers';
 
+export { assertQuery } from './query/assert-query';
 export { visibilityRules } from './query/visibility-rules';
 
 export const extensionProviders: Provider[] = [

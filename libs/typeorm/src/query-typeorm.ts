@@ -1,6 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { ForrstQuery, ResourceDocument } from '../../extensions/src';
-import { visibilityRules } from '../../extensions/src/wiring';
+import { assertQuery, visibilityRules } from '../../extensions/src/wiring';
 import { TypeOrmSource } from './typeorm-source';
 
 export interface QueryTypeOrmOptions {
@@ -22,6 +22,7 @@ export async function queryTypeOrm<Entity extends ObjectLiteral>(
   builder: SelectQueryBuilder<Entity>,
   { visible = {}, maxRelated = 10_000 }: QueryTypeOrmOptions = {},
 ): Promise<ResourceDocument> {
+  assertQuery(query, 'queryTypeOrm');
   return query.run(
     new TypeOrmSource(builder, query.resource, { visible: visibilityRules(query.resource, visible), maxRelated }),
   );

@@ -1,3 +1,4 @@
+import { assertQuery } from './assert-query';
 import type {
   ForrstQuery,
   QueryFilterGroup,
@@ -25,6 +26,7 @@ export async function queryArray(
   rows: Iterable<object>,
   { visible = {} }: QueryArrayOptions = {},
 ): Promise<ResourceDocument> {
+  assertQuery(query, 'queryArray');
   return query.run(new ArraySource([...rows], visibilityRules(query.resource, visible) as Visibility));
 }
 
