@@ -18,6 +18,8 @@ export function ForrstFunction(first: unknown, options?: ForrstFunctionOptions):
     }
     const earlier = (Reflect.getOwnMetadata(FUNCTION_METADATA, method) as unknown[] | undefined) ?? [];
     Reflect.defineMetadata(FUNCTION_METADATA, [declared, ...earlier], method);
+    // The mark on the name outlives a decorator that replaces the method.
+    Reflect.defineMetadata(FUNCTION_METADATA, true, target, key);
   };
 }
 

@@ -1,12 +1,14 @@
 import type { Type } from '@nestjs/common';
 import { MetadataScanner } from '@nestjs/core';
+import { types } from 'node:util';
 import { z } from 'zod';
 import { isErrorCode, isUrn, isVersion } from '../../../protocol/src';
+import { logger } from '../support/log';
 import { ForrstSetupError, parseSettings } from '../support/setup-error';
 import { shapeSchema } from '../validation/shape';
 import { BUILT_IN_METADATA, FUNCTION_METADATA } from './forrst-function.decorator';
 import type { BuiltInOptions, FunctionDefinition } from './function-definition';
-import { readParameters, type DeclaredParameter } from './read-parameters';
+import { declaringPrototype, readParameters, type DeclaredParameter } from './read-parameters';
 
 const DOTTED_NAME = /^[A-Za-z][\w-]*(\.\w[\w-]*)+$/;
 const URN_NAME = /^urn:(?:[a-z][a-z0-9-]*:)?forrst:(?:ext|fn)(?::[a-z][a-z0-9-]*)+$/;
@@ -66,6 +68,14 @@ export function readFunctions(type: Type): DeclaredFunction[] {
   return new MetadataScanner().getAllMethodNames(prototype).flatMap((method) => {
     const handler = prototype[method] as FunctionDefinition['handler'];
     const declarations = (Reflect.getMetadata(FUNCTION_METADATA, handler) as unknown[] | undefined) ?? [];
+    if (
+      declarations.length === 0 &&
+      Reflect.hasOwnMetadata(FUNCTION_METADATA, declaringPrototype(type, method), method)
+    ) {
+      logger.warn(
+        `${type.name}.${method} is not served: it was replaced after @ForrstFunction marked it. Put a decorator that wraps the method below all others`,
+      );
+    }
     return declarations.map((declared) => readFunction(type, method, handler, declared));
   });
 }
@@ -82,6 +92,8 @@ function readFunction(
   const options = parseSettings(optionsSchema, declared, `@ForrstFunction on ${label}`);
   const builtIn = metadata<BuiltInOptions>(BUILT_IN_METADATA);
   checkName(options.name, label, builtIn !== undefined);
+  if (types.isGeneratorFunction(handler) && !types.isAsyncFunction(handler))
+    throw new ForrstSetupError(`${label}: a generator must be async, or its values are lost. Write "async *${method}"`);
   const parameters = readParameters(type, method, label);
   const definition: FunctionDefinition = {
     ...options,

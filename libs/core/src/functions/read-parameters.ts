@@ -63,7 +63,7 @@ export function readParameters(type: Type, method: string, label: string): Decla
   return parameters.sort((a, b) => a.index - b.index);
 }
 
-function declaringPrototype(type: Type, method: string): object {
+export function declaringPrototype(type: Type, method: string): object {
   let prototype = type.prototype as object;
   while (!Object.hasOwn(prototype, method)) prototype = Object.getPrototypeOf(prototype) as object;
   return prototype;

@@ -8,8 +8,10 @@ import {
 import type { ApplicationConfig } from '@nestjs/core';
 import type { ResolvedOptions } from '../config/options-schema';
 import type { DeclaredFunction } from '../functions/read-functions';
+import { logger } from '../support/log';
 import type { MaybePromise } from '../support/maybe-promise';
 import { contextIdOf, PerRequest, type InstanceFinder, type Slot } from './instance-finder';
+import { parameterWarnings } from './parameter-warnings';
 import { parameterReader, type ReadParameters } from './parameters';
 import type { Wrapper } from './scan-providers';
 
@@ -77,6 +79,10 @@ export class NestBinder {
       ...(await own<ExceptionFilter>(EXCEPTION_FILTERS_METADATA)),
     ].reverse();
     const parameterPipes = await inOrder(parameters, (parameter) => find(parameter.pipes));
+    const warnings = parameters.flatMap((parameter, position) =>
+      parameterWarnings(parameter, [...pipes, ...(parameterPipes[position] ?? [])]),
+    );
+    for (const warning of new Set(warnings)) logger.warn(`${label}: ${warning}`);
 
     const assemble = (lookup: Lookup): NestBinding => ({
       instance: lookup(instance),

@@ -24,6 +24,10 @@ export function isPlainValidationPipe(pipe: PipeTransform): pipe is ValidationPi
   return pipe.constructor === ValidationPipe;
 }
 
+export function convertsImplicitly(pipe: ValidationPipe): boolean {
+  return (pipe as unknown as PipeSettings).transformOptions?.enableImplicitConversion === true;
+}
+
 /** Later pipes are nearer to the parameter, so their options win. */
 export function mergeValidationPipes(
   pipes: readonly ValidationPipe[],

@@ -45,10 +45,9 @@ export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, O
       await this.catalog.load();
       this.catalog.extensions.checkSetup();
       this.endpoint.mount();
-      for (const { definition } of this.catalog.functions.all) {
-        if (!definition.builtIn)
-          logger.log(`Mapped {${definition.name}, ${definition.version}} function to ${definition.label}`);
-      }
+      const own = this.catalog.functions.all.map(({ definition }) => definition).filter(({ builtIn }) => !builtIn);
+      for (const { name, version, label } of own) logger.log(`Mapped {${name}, ${version}} function to ${label}`);
+      if (own.length === 0) logger.warn("Found no @ForrstFunction. List its class in a module's providers");
     });
   }
 
