@@ -98,6 +98,13 @@ describe('bad input', () => {
     expect(() => connect(options as never)).toThrow(message);
   });
 
+  it.each([['http://127.0.0.1/forrst'], [new URL('http://127.0.0.1/forrst')]])(
+    'refuses %s in place of the options',
+    (url) => {
+      expect(() => createForrstClient(url as never)).toThrow('expected an object of options, such as { url }');
+    },
+  );
+
   it.each([
     [[1], {}, 'must be an object'],
     [{ n: NaN }, {}, '"n" cannot be sent'],

@@ -58,6 +58,8 @@ const CLIENT: Rules = {
 };
 
 export function checkClientOptions(options: ForrstClientOptions): void {
+  if (typeof options === 'string' || options instanceof URL)
+    throw new TypeError('Forrst client: expected an object of options, such as { url }');
   check({ ...options, url: options?.url ?? '' }, CLIENT, 'Forrst client');
 }
 
