@@ -26,6 +26,16 @@ describe('access to the description', () => {
     expect(functions).not.toContain('vault.open');
   });
 
+  it('can be removed with capabilities, which leaves the describer', async () => {
+    const app = await startApp({ providers, options: { extensions: { discovery: false } } });
+
+    for (const urn of [DESCRIBE, DISCOVER, 'urn:cline:forrst:fn:capabilities'])
+      expect((await app.call(urn)).code).toBe('FUNCTION_NOT_FOUND');
+    expect(app.nest.get(ForrstDescriber).document().functions).toContainEqual(
+      expect.objectContaining({ name: 'books.add' }),
+    );
+  });
+
   it('needs no port, and gives what a server would', async () => {
     @Module({ imports: [ForrstModule.forRoot()], providers })
     class AppModule {}
