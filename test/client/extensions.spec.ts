@@ -1,6 +1,7 @@
 import { APP_GUARD } from '@nestjs/core';
 import {
   Args,
+  AsyncOperation,
   Cacheable,
   Ctx,
   Deprecated,
@@ -8,8 +9,10 @@ import {
   ForrstContext,
   ForrstError,
   ForrstFunction,
+  ForrstMaintenance,
   Lockable,
   RateLimit,
+  Replayable,
 } from 'nestjs-forrst';
 import { createForrstClient, type ForrstClientOptions } from 'nestjs-forrst/client';
 import { asUser, HeaderUserGuard, useApp } from '../support';
@@ -152,4 +155,29 @@ it('waits out a rate limit', async () => {
   const { client, replies } = connect();
   expect(await Promise.all([client.call('shop.limited'), client.call('shop.limited')])).toEqual(['ran', 'ran']);
   expect(replies.flatMap(({ errors = [] }) => errors)).toMatchObject([{ code: 'RATE_LIMITED' }]);
+});
+
+describe('an operation and replay', () => {
+  class Journal {
+    @AsyncOperation()
+    @Replayable()
+    @ForrstFunction('journal.add')
+    add() {}
+  }
+  const app = useApp({ providers: [Journal] });
+  const extensions = { replay: {} };
+
+  it('are refused together', async () => {
+    await expect(createForrstClient({ url: app.url }).start('journal.add', {}, { extensions })).rejects.toThrow(
+      '"start" cannot use the replay extension',
+    );
+  });
+
+  it('do not make a kept call look completed when replay is a default of the client', async () => {
+    await app.nest.get(ForrstMaintenance).start({ reason: 'Binding' });
+
+    const started = createForrstClient({ url: app.url, extensions, retry: false }).start('journal.add');
+
+    await expect(started).rejects.toMatchObject({ code: 'SERVER_MAINTENANCE' });
+  });
 });

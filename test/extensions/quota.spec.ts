@@ -244,6 +244,6 @@ describe('quota', () => {
     const app = await start({ quotas: () => [{ ...CALLS, period: 'billing_cycle' }] });
 
     expect([(await app.call('scans.count')).code, runs]).toEqual(['INTERNAL_ERROR', 0]);
-    expect(logs.map(({ text }) => text)).toContainEqual(expect.stringContaining('option "0.resetsAt"'));
+    expect(logs.map(({ text }) => text)).toContainEqual(expect.stringContaining('option "resetsAt"'));
   });
 });

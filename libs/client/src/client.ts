@@ -98,7 +98,11 @@ export class ForrstClient<C = AnyContract> {
     options?: CallOptions & { version?: V },
   ): Promise<ForrstOperation<NoInfer<ResultOf<C, N, V>>>>;
   async start(name: string, args?: unknown, options: SendOptions = {}): Promise<ForrstOperation> {
-    const extensions = { ...options.extensions, async: { preferred: true, ...options.extensions?.async } };
+    // A call that is kept for replay becomes no operation, so its handle would have nothing to follow.
+    if (options.extensions?.replay)
+      throw new TypeError(`Call of ${name}: "start" cannot use the replay extension. Use "request" for that`);
+    const async = { preferred: true, ...options.extensions?.async };
+    const extensions = { ...options.extensions, async, replay: undefined };
     const response = await this.#sender.send(name, args, { ...options, extensions });
     return operationFrom(this.#sender, name, response, options);
   }

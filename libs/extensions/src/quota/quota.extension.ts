@@ -6,6 +6,7 @@ import {
   ForrstBackend,
   ForrstConfig,
   ForrstExtension,
+  ForrstRuntime,
   ForrstSetupError,
   parseSettings,
   type Applicability,
@@ -19,6 +20,7 @@ import { isDryRun } from '../dry-run/dry-run.extension';
 import type { Standing } from '../rate-limit/allowances';
 import { callerKey } from '../rate-limit/caller-key';
 import { BackendClock } from '../shared/backend-clock';
+import { warnIfOff } from '../shared/warn-if-off';
 import { isSimulated } from '../simulation/simulation.extension';
 import { accountOf, figuresOf, quotaExceeded, type Account } from './account';
 import { ForrstQuota, QuotaMeter } from './forrst-quota';
@@ -46,7 +48,11 @@ export class QuotaExtension implements ForrstInterceptor<Call['options']> {
   private readonly clock: BackendClock;
   private readonly costs = new Map<FunctionDefinition, ReadonlyMap<string, number>>();
 
-  constructor(config: ForrstConfig, backend: ForrstBackend) {
+  constructor(
+    config: ForrstConfig,
+    backend: ForrstBackend,
+    private readonly runtime: ForrstRuntime,
+  ) {
     this.settings = config.extensionSettings('quota', settingsSchema);
     const { quotas, onBackendFailure } = this.settings;
     const listed = Array.isArray(quotas) ? quotas : [];
@@ -66,6 +72,10 @@ export class QuotaExtension implements ForrstInterceptor<Call['options']> {
 
   stop(): Promise<void> {
     return this.clock.stop();
+  }
+
+  checkSetup(): void {
+    warnIfOff(this, this.runtime, { setting: 'quota', decorator: '@Quota', metadata: QUOTA_METADATA });
   }
 
   appliesTo(fn: FunctionDefinition): Applicability {

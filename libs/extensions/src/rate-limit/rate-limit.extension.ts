@@ -5,6 +5,7 @@ import {
   ForrstBackend,
   ForrstConfig,
   ForrstExtension,
+  ForrstRuntime,
   parseSettings,
   type Applicability,
   type ExtensionCall,
@@ -14,6 +15,7 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { ownedKey } from '../shared/owned-key';
+import { warnIfOff } from '../shared/warn-if-off';
 import { Allowances, type Claim } from './allowances';
 import { callerKey } from './caller-key';
 import { dataOf, headersOf, isPerFunction, policyOf, rateLimited, tightest, type Rule } from './rate-limit-report';
@@ -31,9 +33,17 @@ export class RateLimitExtension implements ForrstInterceptor<Call['options']> {
   private readonly allowances: Allowances;
   private readonly rules = new Map<FunctionDefinition, readonly Rule[]>();
 
-  constructor(config: ForrstConfig, backend: ForrstBackend) {
+  constructor(
+    config: ForrstConfig,
+    backend: ForrstBackend,
+    private readonly runtime: ForrstRuntime,
+  ) {
     this.settings = config.extensionSettings('rateLimit', settingsSchema);
     this.allowances = new Allowances(backend, 'rate-limit', this.settings.onBackendFailure);
+  }
+
+  checkSetup(): void {
+    warnIfOff(this, this.runtime, { setting: 'rateLimit', decorator: '@RateLimit', metadata: RATE_LIMIT_METADATA });
   }
 
   appliesTo(fn: FunctionDefinition): Applicability {

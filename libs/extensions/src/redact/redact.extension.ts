@@ -4,6 +4,7 @@ import { z } from 'zod';
 import {
   ForrstConfig,
   ForrstExtension,
+  ForrstRuntime,
   type Applicability,
   type ExtensionCall,
   type ExtensionCapabilities,
@@ -15,9 +16,11 @@ import { ForrstError, isJsonObject, type ErrorObject } from '../../../protocol/s
 import { DRY_RUN } from '../dry-run/dry-run.extension';
 import { logger } from '../shared/log';
 import { shortText } from '../shared/schemas';
+import { warnIfOff } from '../shared/warn-if-off';
 import { COMMON_FIELDS, FieldRules } from './field-rules';
 import { Masking, type RedactMode } from './masking';
 import { fieldName, policyOf, redactSettings, type RedactPolicy, type RedactSettings } from './redact-policy';
+import { REDACT_METADATA } from './redact.decorator';
 
 const MODES = ['full', 'partial', 'none'] as const;
 const COMMON_RULES = new FieldRules(COMMON_FIELDS);
@@ -37,8 +40,15 @@ export class RedactExtension implements ForrstInterceptor<Options> {
   private readonly settings: RedactSettings;
   private readonly policies = new Map<FunctionDefinition, RedactPolicy>();
 
-  constructor(config: ForrstConfig) {
+  constructor(
+    config: ForrstConfig,
+    private readonly runtime: ForrstRuntime,
+  ) {
     this.settings = config.extensionSettings('redact', redactSettings);
+  }
+
+  checkSetup(): void {
+    warnIfOff(this, this.runtime, { setting: 'redact', decorator: '@Redact', metadata: REDACT_METADATA });
   }
 
   appliesTo(fn: FunctionDefinition): Applicability {
