@@ -1,7 +1,7 @@
 import { Param, ValidationPipe } from '@nestjs/common';
 import { plainToInstance, Transform, Type } from 'class-transformer';
 import { IsInt, ValidateNested } from 'class-validator';
-import { Args, ForrstFunction } from 'nestjs-forrst';
+import { Args, ForrstFunction, ForrstModule } from 'nestjs-forrst';
 import { logs, startApp } from '../support';
 
 const warnings = () => logs.filter(({ level }) => level === 'warn').map(({ text }) => text.split('\n')[0]);
@@ -98,4 +98,12 @@ describe('a warning at boot', () => {
       );
     });
   });
+});
+
+it('refuses a bare import of ForrstModule, unless forRoot is imported too', async () => {
+  await expect(startApp({ options: null, imports: [ForrstModule] })).rejects.toThrow('Import ForrstModule.forRoot()');
+
+  const app = await startApp({ imports: [ForrstModule] });
+
+  expect((await app.call('urn:cline:forrst:fn:ping')).result.status).toBe('healthy');
 });

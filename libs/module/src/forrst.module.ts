@@ -4,8 +4,9 @@ import {
   Module,
   type ConfigurableModuleAsyncOptions,
   type DynamicModule,
+  type Provider,
 } from '@nestjs/common';
-import { ForrstBackend, ForrstConfig, ForrstRuntime } from '../../core/src';
+import { ForrstBackend, ForrstConfig, ForrstRuntime, ForrstSetupError } from '../../core/src';
 import { coreProviders, type CoreOptions } from '../../core/src/wiring';
 import type { ExtensionSettings } from '../../extensions/src';
 import { extensionProviders } from '../../extensions/src/wiring';
@@ -25,9 +26,21 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModule
   .setFactoryMethodName('createForrstOptions')
   .build();
 
+/** A bare `imports: [ForrstModule]` is harmless beside `forRoot`, but alone it would serve nothing. */
+const rootCheck: Provider = {
+  provide: Symbol('ForrstRootCheck'),
+  inject: [{ token: ForrstConfig, optional: true }],
+  useFactory(config: ForrstConfig | undefined): boolean {
+    if (config) return true;
+    throw new ForrstSetupError(
+      'ForrstModule is imported without options. Import ForrstModule.forRoot() in the root module',
+    );
+  },
+};
+
 /** Serves every `@ForrstFunction` of the application. Import it once, in the root module. */
 @Global()
-@Module({})
+@Module({ providers: [rootCheck] })
 export class ForrstModule {
   static forRoot(options: ForrstModuleOptions = {}): DynamicModule {
     return assemble(ConfigurableModuleClass.register(options));

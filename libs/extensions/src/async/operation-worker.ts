@@ -153,7 +153,7 @@ export class OperationWorker {
   private checkRoomToSuspend(): void {
     const { maxSuspended } = this.settings;
     if (
-      this.running.size <= maxSuspended ||
+      this.running.size < maxSuspended ||
       [...this.running.values()].filter(({ isSuspended }) => isSuspended).length < maxSuspended
     )
       return;
