@@ -32,9 +32,8 @@ export class Contender {
     return new Contender(child, port);
   }
 
-  /** Collects garbage first. */
-  vitals(): Promise<Vitals> {
-    this.child.send('vitals');
+  vitals({ collectGarbage = true } = {}): Promise<Vitals> {
+    this.child.send(collectGarbage);
     return nextMessage(this.child);
   }
 

@@ -1,4 +1,4 @@
-import { Agent, request, type ClientRequest, type IncomingMessage } from 'node:http';
+import { Agent, request, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 
 export const CANCEL = 'urn:cline:forrst:ext:cancellation:fn:cancel';
@@ -25,18 +25,15 @@ export class Wire {
   constructor(private readonly port: number) {}
 
   /** A GET if there is no body. */
-  send(path: string, body?: string): { request: ClientRequest; response: Promise<IncomingMessage> } {
+  send(path: string, body?: string): Promise<IncomingMessage> {
     const { agent, port } = this;
     const [method, headers] = body ? ['POST', { 'content-type': 'application/json' }] : ['GET', {}];
     const sent = request({ host: '127.0.0.1', port, path, agent, method, headers });
-    const response = new Promise<IncomingMessage>((resolve, reject) =>
-      sent.on('response', resolve).on('error', reject),
-    );
-    return { request: sent.end(body), response };
+    return new Promise((resolve, reject) => sent.on('response', resolve).on('error', reject).end(body));
   }
 
   async text(path: string, body?: string): Promise<string> {
-    return text(await this.send(path, body).response);
+    return text(await this.send(path, body));
   }
 
   async call(...call: Parameters<typeof envelope>): Promise<Envelope> {

@@ -20,8 +20,8 @@ function bareServer(): Server {
   });
 }
 
-function vitals(): Vitals {
-  for (let pass = 0; pass < 3; pass++) globalThis.gc?.();
+function vitals(collectGarbage: boolean): Vitals {
+  for (let pass = 0; collectGarbage && pass < 3; pass++) globalThis.gc?.();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   const timers = process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length;
   return { memory: heapUsed + arrayBuffers, timers, waiting: waiting.size, warnings };
@@ -29,7 +29,7 @@ function vitals(): Vitals {
 
 async function main(setup: ServerSetup): Promise<void> {
   process.on('warning', ({ name, message }) => name !== 'ExperimentalWarning' && warnings.push(message));
-  process.on('disconnect', () => process.exit()).on('message', () => process.send?.(vitals()));
+  process.on('disconnect', () => process.exit()).on('message', (collect: boolean) => process.send?.(vitals(collect)));
   const server = setup.kind === 'bare' ? bareServer().listen(0, '127.0.0.1') : await nestServer(setup);
   if (!server.listening) await once(server, 'listening');
   server.keepAliveTimeout = 0;

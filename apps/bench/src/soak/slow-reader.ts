@@ -10,7 +10,7 @@ const MOST_GROWTH = 4 * 2 ** 20;
 export async function slowReader(server: Contender, wire: Wire): Promise<string> {
   const idle = await server.vitals();
   const request = envelope('events.generate', { count: EVENTS }, [ext('stream', { accept: true })]);
-  const response = await wire.send('/forrst', request).response;
+  const response = await wire.send('/forrst', request);
   let [peak, unpaused, tail] = [0, 0, ''];
   for await (const chunk of response.setEncoding('utf8') as AsyncIterable<string>) {
     tail = (tail + chunk).slice(-1000);
