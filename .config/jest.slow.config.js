@@ -1,1 +1,1 @@
-module.exports = { ...require('./jest.config.js'), testRegex: '\\.slow\\.ts$', maxWorkers: 1 };
+module.exports = { ...require('./jest.config.js'), testRegex: '\\.slow\\.ts$' };

@@ -1,4 +1,5 @@
 // Installs the package outside the checkout, as users do, then compiles and runs a small application against it.
+// Needs a build. The git URL gives the last commit.
 import assert from 'node:assert/strict';
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -33,9 +34,11 @@ async function run(cwd, program, ...args) {
   }
 }
 
-async function pack() {
-  const printed = await run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch);
-  return join(scratch, printed.trim().split('\n').at(-1));
+async function pack(name, ...args) {
+  const dir = join(scratch, name);
+  mkdirSync(dir);
+  const printed = await run(dir, 'npm', 'pack', '--silent', '--prefer-offline', ...args);
+  return join(dir, printed.trim().split('\n').at(-1));
 }
 
 /** Runs the installed command against the application, and compiles a client on the contract that it writes. */
@@ -61,8 +64,10 @@ async function checkCommand(dir) {
 }
 
 async function check({ name, nest, typescript, type, module }, origin, source) {
-  const dir = join(scratch, `${name}-${origin}`);
-  mkdirSync(dir);
+  const dir = join(scratch, name);
+  mkdirSync(dir, { recursive: true });
+  for (const earlier of ['node_modules/nestjs-forrst', 'app.js'])
+    rmSync(join(dir, earlier), { recursive: true, force: true });
   cpSync(join(import.meta.dirname, 'app.ts'), join(dir, 'app.ts'));
   const dependencies = {
     '@nestjs/common': nest,
@@ -96,9 +101,12 @@ async function check({ name, nest, typescript, type, module }, origin, source) {
 }
 
 try {
-  const sources = { tarball: await pack(), git: `git+file://${root}` };
-  for (const [origin, source] of Object.entries(sources))
+  // To install a git URL, npm clones, builds and packs it. That takes a minute, so both applications share the result.
+  const sources = { tarball: [root, '--ignore-scripts'], git: [`git+file://${root}`] };
+  for (const [origin, args] of Object.entries(sources)) {
+    const source = await pack(origin, ...args);
     await Promise.all(APPS.map((app) => check(app, origin, source)));
+  }
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

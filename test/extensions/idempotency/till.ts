@@ -69,7 +69,7 @@ class Till {
 
   @Streamable()
   @ForrstFunction('till.feed')
-  *feed() {
+  async *feed() {
     yield work.started.push('feed');
   }
 

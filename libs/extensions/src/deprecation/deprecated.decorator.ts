@@ -53,7 +53,7 @@ export function Deprecated(options: DeprecatedOptions): ClassDecorator & MethodD
       const fields = new Map(deprecatedFieldsOf(owner)).set(String(key), parseSettings(propertySchema, options, place));
       return Reflect.defineMetadata(FIELDS_METADATA, fields, owner);
     }
-    const marked = (method ?? target) as object;
+    const marked = method ?? target;
     const earlier = (Reflect.getOwnMetadata(DEPRECATED_METADATA, marked) ?? []) as DeprecatedOptions[];
     Reflect.defineMetadata(DEPRECATED_METADATA, [parseSettings(methodSchema, options, place), ...earlier], marked);
   };

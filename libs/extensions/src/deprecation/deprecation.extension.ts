@@ -92,7 +92,7 @@ function deprecationsOf(fn: FunctionDefinition): Deprecations {
   for (const { type, field, schema } of fn.arguments)
     if (type && !schema) inArguments.addClass(type, 'arguments', field);
   const [returned] = [fn.returns].flat();
-  if (typeof returned === 'function') inResult.addClass(returned as Type, 'result');
+  if (typeof returned === 'function') inResult.addClass(returned, 'result');
   for (const options of declared) {
     if (options.argument) inArguments.addPath(options.argument, options);
     if (options.field) inResult.addPath(options.field, options);
