@@ -5,7 +5,7 @@ import { CANCEL, check, ext, Wire, type Envelope } from '../harness/wire';
 import type { ServerSetup } from '../servers/setup';
 
 const IN_FLIGHT = 1000;
-const SAMPLES_PER_TURN = 1000;
+const SAMPLES_PER_TURN = 400;
 
 /** Keeps calls waiting on one node, and replaces each that is cancelled. */
 class WaitingCalls {

@@ -2,7 +2,7 @@ import { isObservable, Observable, throwError } from 'rxjs';
 import type { Call } from '../call/call';
 import { toForrstError } from '../call/to-forrst-error';
 import { callHandler } from '../support/call-handler';
-import { subscribeAfter } from '../support/subscribe-after';
+import { andThen, attempt } from '../support/maybe-promise';
 import { subscribeLinked } from '../support/subscribe-linked';
 import type { PlannedExtension, RegisteredExtension } from './extension-registry';
 import { ExtensionView } from './extension-view';
@@ -43,26 +43,17 @@ function intercept(
     if (call.uncollected) delete call.uncollected[extension.urn];
     const next = callHandler(rest);
     const fail = (error: unknown): void => subscriber.error(toForrstError(error, extension.label));
-    let returned: Observable<unknown> | Promise<Observable<unknown>>;
-    try {
-      returned = extension.interceptor.intercept(new ExtensionView(call, extension, declaration), next);
-    } catch (error) {
-      return fail(error);
-    }
-    // An extension that only passes the call on adds nothing to the subscription.
-    if (next.made(returned)) return void returned.subscribe(subscriber);
-    const source = new Observable((inner) =>
-      subscribeAfter(
-        inner,
-        () => returned,
-        (result) => checked(result, extension),
-      ),
-    );
-    subscribeLinked(source, (subscription) => subscriber.add(subscription), {
-      next: (value) => subscriber.next(value),
-      error: fail,
-      complete: () => subscriber.complete(),
-    });
+    const view = new ExtensionView(call, extension, declaration);
+    const follow = (result: unknown): void => {
+      // An extension that only passes the call on adds nothing to the subscription.
+      if (subscriber.closed || next.passesOn(result, subscriber)) return;
+      subscribeLinked(checked(result, extension), (subscription) => subscriber.add(subscription), {
+        next: (value) => subscriber.next(value),
+        error: fail,
+        complete: () => subscriber.complete(),
+      });
+    };
+    void attempt(() => andThen<unknown, void>(extension.interceptor.intercept(view, next), follow), fail);
   });
 }
 

@@ -6,10 +6,12 @@ import type { Exchange, Handler } from './exchange';
 import { adoptBody, readBody, type Body } from './read-body';
 
 const BODY = Symbol('ForrstBody');
+const NEST_PARSERS = ['jsonParser', 'urlencodedParser'];
 
 type Request = IncomingMessage & Exchange['request'] & { [BODY]?: Body };
 
 interface Layer {
+  name: string;
   route?: { stack: { handle: object }[] };
 }
 
@@ -19,6 +21,8 @@ export function prepareExpress(adapter: AbstractHttpAdapter, handler: Handler): 
   // Added before Nest's body parsers, so that their limit and their error pages never apply to this path.
   adapter.use((request: Request, response: ServerResponse, next: () => void) => {
     if (request.method !== 'POST' || !ownUrl?.test(request.url ?? '')) return next();
+    makeDictionary(request, 'res');
+    makeDictionary(response, 'locals');
     takeBody(request, handler.maxRequestBytes, (body) => {
       request[BODY] = body;
       // Nest's parsers would wait for the rest of a body that was given up on.
@@ -43,6 +47,18 @@ export function prepareExpress(adapter: AbstractHttpAdapter, handler: Handler): 
   };
 }
 
+/**
+ * Express replaces the prototypes of each request and response. V8 then gives each a hidden class of its own, so that
+ * every property access misses its cache. Deleting a property turns the object into a dictionary, which is faster.
+ */
+function makeDictionary(object: object, ownKey: string): void {
+  if (!Object.hasOwn(object, ownKey)) return;
+  const members = object as Record<string, unknown>;
+  const value = members[ownKey];
+  delete members[ownKey];
+  members[ownKey] = value;
+}
+
 function takeBody(request: Request, limit: number, done: (body: Body) => void): void {
   if (!request.readable) return void andThen(adoptBody(request.body, request.headers, limit), done);
   readBody(request, request.headers, limit, (body) => {
@@ -58,7 +74,10 @@ export function moveLastRouteAheadOfControllers(adapter: AbstractHttpAdapter): v
   const first = layers.findIndex(({ route }) =>
     route?.stack.some(({ handle }) => Reflect.hasMetadata(PATH_METADATA, handle)),
   );
-  if (first >= 0) layers.splice(first, 0, ...layers.splice(-1));
+  let position = first >= 0 ? first : layers.length - 1;
+  // The parsers have nothing to do for this route, and passing a layer takes time.
+  while (NEST_PARSERS.includes(layers[position - 1]?.name ?? '')) position--;
+  layers.splice(position, 0, ...layers.splice(-1));
 }
 
 function exchangeOf(request: Request, response: ServerResponse): Exchange {

@@ -128,5 +128,7 @@ function isPlainJson(value: unknown): boolean {
   if (typeof value !== 'object') return value !== undefined && typeof value !== 'function';
   if (value === null) return true;
   if (Array.isArray(value)) return value.every(isPlainJson);
-  return value.constructor === Object && Object.values(value).every(isPlainJson);
+  if (value.constructor !== Object) return false;
+  for (const key in value) if (!isPlainJson((value as JsonObject)[key])) return false;
+  return true;
 }
