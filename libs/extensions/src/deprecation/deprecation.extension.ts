@@ -1,4 +1,4 @@
-import type { CallHandler, Type } from '@nestjs/common';
+import type { CallHandler } from '@nestjs/common';
 import { tap, type Observable } from 'rxjs';
 import { z } from 'zod';
 import {
