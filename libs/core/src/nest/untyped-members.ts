@@ -1,23 +1,12 @@
 import type { Type } from '@nestjs/common';
-import { Type as MemberType, TransformationType, type TypeMetadata } from 'class-transformer';
-import type { MetadataStorage } from 'class-transformer/types/MetadataStorage';
+import { TransformationType, type TypeMetadata } from 'class-transformer';
 import { getMetadataStorage } from 'class-validator';
 import { isDtoClass } from '../validation/validate-built-in-type';
-
-// eslint-disable-next-line @typescript-eslint/no-require-imports -- the storage has no typed entry point
-const { defaultMetadataStorage: storage } = require('class-transformer/cjs/storage') as {
-  defaultMetadataStorage: MetadataStorage;
-};
-
-class Probe {
-  @MemberType(() => String)
-  member: unknown;
-}
+import { seesDecorators, storage } from '../validation/transformer-storage';
 
 /** Names the `@ValidateNested` members, at any depth, that stay plain objects and so have no rules to check. */
 export function untypedMembers(root: Type, convertsImplicitly: boolean): string[] {
-  // A bundler may have given the decorators another copy of the library, whose storage is not this one.
-  if (!typeMetadataOf(Probe, 'member')) return [];
+  if (!seesDecorators) return [];
   const untyped = new Set<string>();
   const reached = new Set([root]);
   for (const dto of reached) {

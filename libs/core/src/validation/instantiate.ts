@@ -1,21 +1,15 @@
 import type { Type } from '@nestjs/common';
 import {
   plainToInstance,
-  Transform,
   TransformationType,
   type ClassTransformOptions,
   type TransformMetadata,
   type TypeMetadata,
 } from 'class-transformer';
-import type { MetadataStorage } from 'class-transformer/types/MetadataStorage';
 import type { JsonObject } from '../../../protocol/src';
 import { prepareForLibrary } from './library-input';
 import type { Place } from './faults';
-
-// eslint-disable-next-line @typescript-eslint/no-require-imports -- the storage has no typed entry point
-const { defaultMetadataStorage: storage } = require('class-transformer/cjs/storage') as {
-  defaultMetadataStorage: MetadataStorage;
-};
+import { DEFAULT_OPTIONS, seesDecorators, storage } from './transformer-storage';
 
 /** Callers choose the keys, so only this many are remembered for a class. */
 const MOST_REMEMBERED_KEYS = 256;
@@ -33,14 +27,6 @@ interface KeyPlan {
 
 /** Null for a class that uses `@Expose` or `@Exclude`. */
 const plans = new WeakMap<object, Map<string, KeyPlan> | null>();
-
-class Probe {
-  @Transform(({ options }) => options)
-  options: ClassTransformOptions | undefined;
-}
-/** A bundler may have given the decorators another copy of the library, whose storage is not this one. */
-const seesDecorators = storage.findTransformMetadatas(Probe, 'options', TO_CLASS).length > 0;
-const DEFAULT_OPTIONS = plainToInstance(Probe, { options: null }).options ?? {};
 
 /** What class-transformer's `plainToInstance` would give. Whatever is not known here is left to it, object by object. */
 export function instantiate(type: Type, given: JsonObject, place: Place, options?: ClassTransformOptions): object {
