@@ -107,7 +107,7 @@ export class Dispatcher {
     call.deadlineAt = performance.now() + (options.timeLimit ?? Infinity);
     const { onProgress, onSuspend } = options;
     if (onProgress) call.progressListeners = [onProgress];
-    if (onSuspend) call.suspender = (prompt) => onSuspend(prompt, call.work.signal, call.ctx);
+    if (onSuspend) call.suspender = (prompt) => onSuspend(prompt, call.ctx);
     return call;
   }
 }

@@ -24,8 +24,8 @@ export interface BackgroundRunOptions {
   /** What `ctx.remaining()` counts down from, in milliseconds. Stopping the run is up to whoever started it. */
   timeLimit?: number;
   onProgress?: (progress: Progress) => void;
-  /** Implements `ctx.suspend`. `signal` aborts when the work is stopped. */
-  onSuspend?: (prompt: unknown, signal: AbortSignal, ctx: ForrstContext) => Promise<unknown>;
+  /** Implements `ctx.suspend`. */
+  onSuspend?: (prompt: unknown, ctx: ForrstContext) => Promise<unknown>;
 }
 
 export interface BackgroundRun {

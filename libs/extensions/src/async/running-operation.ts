@@ -65,7 +65,7 @@ export class RunningOperation {
     const run = (this.run = this.workplace.runtime.run(call, {
       timeLimit: timeout,
       onProgress: (progress) => this.report(progress),
-      onSuspend: (prompt, signal, ctx) => this.suspend(ctx.get(Masking)?.fragment(prompt, 'prompt.') ?? prompt, signal),
+      onSuspend: (prompt, ctx) => this.suspend(ctx.get(Masking)?.fragment(prompt, 'prompt.') ?? prompt, ctx.signal),
     }));
     const clearTimer = startTimer(timeout, () => {
       const details = { deadline: measuredDuration(timeout), timed_out: true };
