@@ -4,7 +4,7 @@ import { ForrstFunction, type ForrstContext } from 'nestjs-forrst';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { finalize, Observable } from 'rxjs';
+import { finalize, Observable, timer } from 'rxjs';
 import { CANCEL, ext, HeaderUserGuard, Latch, probe, type Caller } from '../support';
 
 /** Holds the functions that await it, until the test opens it or ends. */
@@ -41,6 +41,19 @@ class Work {
     await gate.opened;
     probe().stopped.open();
     return probe('producer').run(ctx);
+  }
+
+  @UseInterceptors(forgetful)
+  @ForrstFunction('work.late_forgotten')
+  lateForgotten(args: unknown, ctx: ForrstContext) {
+    return this.late(args, ctx);
+  }
+
+  @ForrstFunction('work.timer')
+  timer(_args: unknown, ctx: ForrstContext) {
+    ctx.onTeardown((reason) => events.push(`teardown ${reason?.code}`));
+    probe().started.open(ctx);
+    return timer(60_000).pipe(finalize(() => events.push('finalized')));
   }
 
   @ForrstFunction('work.sleep')

@@ -1,10 +1,12 @@
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
-import { ForrstModule } from 'nestjs-forrst';
+import { ForrstFunction, ForrstModule, ForrstRuntime, Streamable, type ForrstContext } from 'nestjs-forrst';
 import { once } from 'node:events';
+import { Agent, request } from 'node:http';
 import { connect } from 'node:http2';
 import { json } from 'node:stream/consumers';
-import { CANCEL, envelope, logs, PLATFORMS, probe, startApp, until, useApp } from '../support';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CANCEL, envelope, Latch, logs, PLATFORMS, probe, startApp, until, useApp } from '../support';
 import { callsOn, events, gate, providers, token, withToken } from './stoppable-work';
 
 describe.each(PLATFORMS)('teardown on %s', (platform) => {
@@ -20,6 +22,82 @@ describe.each(PLATFORMS)('teardown on %s', (platform) => {
     await Promise.all([expect(reply).rejects.toThrow(), probe().stopped.opened]);
     expect(ctx.signal.aborted).toBe(true);
     expect((await cancel()).result).toEqual({ cancelled: true, token });
+  });
+
+  async function hangUpOn(name: string) {
+    const caller = new AbortController();
+    const reply = app.call(name, {}, { signal: caller.signal });
+    const { signal } = await probe().started.opened;
+    const aborted = once(signal, 'abort');
+    caller.abort();
+    await Promise.all([expect(reply).rejects.toThrow(), aborted]);
+  }
+
+  it('tears a call without a token down once, by the time that its signal aborts', async () => {
+    await hangUpOn('work.timer');
+    expect(events).toEqual(['finalized', 'teardown CANCELLED']);
+
+    await app.call('work.quick');
+
+    expect([events.length, logs]).toEqual([2, []]);
+  });
+
+  it.each(['work.late', 'work.late_forgotten'])('never subscribes to what %s returns after a hang-up', async (name) => {
+    await hangUpOn(name);
+
+    gate.open(undefined);
+    await probe().stopped.opened;
+    await app.call('work.quick');
+
+    expect(probe('producer').starts).toBe(0);
+  });
+
+  it('takes the end of a request for no hang-up, on a new connection or a reused one', async () => {
+    const agent = new Agent({ keepAlive: true, maxSockets: 1 });
+    const outcomes = [];
+    for (const name of ['first', 'second']) {
+      const sent = request(app.url, { agent, method: 'POST', headers: { 'content-type': 'application/json' } });
+      const responded = once(sent.end(JSON.stringify(envelope('work.observe', { name }))), 'response');
+      const ctx = await probe(name).started.opened;
+      await app.call('work.quick');
+      probe(name).finish(name);
+      const { result }: any = await json((await responded)[0]);
+      outcomes.push([result, ctx.signal.aborted, sent.reusedSocket]);
+    }
+    agent.destroy();
+
+    expect(outcomes).toEqual([
+      ['first', false, false],
+      ['second', false, true],
+    ]);
+  });
+
+  it('at shutdown, lets a short call finish and gives an endless stream its last event', async () => {
+    const [started, closing] = [new Latch(), new Latch()];
+    class Mixed {
+      @ForrstFunction('mixed.short')
+      async short() {
+        started.open();
+        await closing.opened;
+        return sleep(50, 'whole');
+      }
+
+      @Streamable()
+      @ForrstFunction('mixed.endless')
+      endless(_args: unknown, ctx: ForrstContext) {
+        return probe().run(ctx);
+      }
+    }
+    const own = await startApp({ platform, providers: [Mixed], options: { drainTimeout: 200 } });
+    own.nest.get(ForrstRuntime).closing.addEventListener('abort', () => closing.open());
+    const stream = await own.stream('mixed.endless');
+    const short = own.call('mixed.short');
+    await started.opened;
+
+    const [reply, last] = await Promise.all([short, stream.rest(), own.close()]);
+
+    expect([reply.result, probe().teardowns]).toEqual(['whole', 1]);
+    expect(last).toMatchObject([{ event: 'error', data: { code: 'UNAVAILABLE' } }, { event: 'complete' }]);
   });
 
   it.each(['work.forgotten', 'work.spin', 'work.read'])('stops %s on a cancel', async (name) => {
