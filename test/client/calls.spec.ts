@@ -3,7 +3,7 @@ import { createForrstClient, ForrstError, type ForrstClientOptions } from 'nestj
 import { getEventListeners } from 'node:events';
 import { inspect } from 'node:util';
 import { firstValueFrom, lastValueFrom, Observable, toArray } from 'rxjs';
-import { asUser, HeaderUserGuard, useApp } from '../support';
+import { activeTimers, asUser, HeaderUserGuard, useApp } from '../support';
 import { collect, failureOf, newJob, Work } from './work';
 
 const app = useApp({ providers: [Work, { provide: APP_GUARD, useClass: HeaderUserGuard }] });
@@ -70,13 +70,16 @@ describe('a call', () => {
     expect(order).toEqual(['outer', 'inner', 'inner']);
   });
 
-  it('leaves no listener on a signal that 50 calls share', async () => {
+  it('leaves no listener on a signal that 50 calls share, and no timer', async () => {
     const { signal } = new AbortController();
     const client = connect();
+    await client.call('work.echo', {}, { deadline: 60_000 });
+    const timers = activeTimers();
     const calls = Array.from({ length: 50 }, () => client.call('work.echo', {}, { signal, deadline: 60_000 }));
     expect(getEventListeners(signal, 'abort')).toHaveLength(1);
     await Promise.all(calls);
     expect(getEventListeners(signal, 'abort')).toHaveLength(0);
+    expect(activeTimers()).toBeLessThanOrEqual(timers);
   });
 
   it('is made by each subscription to an Observable, and not before', async () => {

@@ -1,6 +1,7 @@
 import { ForrstFunction, type ForrstContext } from 'nestjs-forrst';
+import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ext, probe, startApp, useApp } from '../support';
+import { activeTimers, ext, PLATFORMS, probe, startApp, survivorsOf, useApp, warningsDuring } from '../support';
 
 class Work {
   @ForrstFunction('work.endless')
@@ -47,6 +48,14 @@ describe('deadline', () => {
     expect(Number(result) / budget).toBeCloseTo(1, 1);
   });
 
+  it('takes one that is longer than a timer can hold, with no warning from Node', async () => {
+    const warnings = await warningsDuring(async () => {
+      expect((await app.call('work.remaining', {}, within({ value: 30, unit: 'day' }))).status).toBe(200);
+    });
+
+    expect(warnings).toEqual([]);
+  });
+
   it('is endless when there is none', async () => {
     expect((await app.call('work.remaining')).result).toBe('Infinity');
   });
@@ -79,3 +88,38 @@ describe('deadline', () => {
     expect((await limited.call('work.endless', {}, within({ value: 1, unit: 'day' }))).status).toBe(504);
   });
 });
+
+it.each(PLATFORMS)(
+  'leaves no timer, listener or call behind after many with a deadline and a token, on %s',
+  async (platform) => {
+    const contexts: WeakRef<ForrstContext>[] = [];
+    class Short {
+      @ForrstFunction('work.short')
+      run(_args: unknown, ctx: ForrstContext) {
+        contexts.push(new WeakRef(ctx));
+        return ctx.signal.aborted;
+      }
+    }
+    const app = await startApp({ platform, providers: [Short] });
+    const sockets: Socket[] = [];
+    app.nest.getHttpServer().on('connection', (socket: Socket) => sockets.push(socket));
+    const listenersOn = (socket: Socket) => socket.eventNames().flatMap((name) => socket.listeners(name)).length;
+    async function callInTurn(count: number) {
+      for (let n = 0; n < count; n++) {
+        const token = `token-${contexts.length}`;
+        const extensions = [ext('deadline', { value: 1, unit: 'hour' }), ext('cancellation', { token })];
+        expect((await app.call('work.short', {}, { extensions })).result).toBe(false);
+      }
+      return { timers: activeTimers(), listeners: Math.max(...sockets.map(listenersOn)) };
+    }
+
+    const warm = await callInTurn(5);
+    const later = await callInTurn(40);
+
+    expect(later.timers).toBeLessThanOrEqual(warm.timers);
+    expect(later.listeners).toBeLessThanOrEqual(warm.listeners);
+    // A connection that is kept alive may hold on to its latest call.
+    expect(await survivorsOf(contexts)).toBeLessThanOrEqual(sockets.length);
+    expect(sockets.length).toBeLessThan(10);
+  },
+);

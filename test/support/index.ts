@@ -5,3 +5,4 @@ export { asUser, HeaderUserGuard } from './users';
 export { CANCEL, caller, envelope, ext } from './wire';
 export type { CallOptions, Caller, EventStream, Reply } from './wire';
 export { probe } from './probe';
+export { activeTimers, survivorsOf, warningsDuring } from './process';
