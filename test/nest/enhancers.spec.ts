@@ -24,6 +24,7 @@ import { ThrottlerGuard, ThrottlerModule } from '@nestjs/throttler';
 import { Exclude } from 'class-transformer';
 import { sign } from 'jsonwebtoken';
 import { Args, Ctx, ForrstContext, ForrstError, ForrstExecutionContext, ForrstFunction } from 'nestjs-forrst';
+import type { IncomingMessage } from 'node:http';
 import { ExtractJwt, Strategy } from 'passport-jwt';
 import { map, of, retry, throwError } from 'rxjs';
 import { CANCEL, logs, PLATFORMS, startApp } from '../support';
@@ -68,6 +69,33 @@ describe.each(PLATFORMS)('Nest enhancers on %s', (platform) => {
       ...levels.map((l) => `pipe ${l}`),
     ]);
     expect((await app.call('urn:cline:forrst:fn:ping')).result.status).toBe('healthy');
+  });
+
+  it("gives a global guard and a global interceptor the platform's own request, once per call", async () => {
+    const [arrived, seen]: [IncomingMessage[], any[]] = [[], []];
+    const look = (context: ExecutionContext) => seen.push(context.switchToHttp().getRequest());
+    const enhancer = {
+      canActivate: (context: ExecutionContext) => look(context) > 0,
+      intercept: (context: ExecutionContext, next: CallHandler) => (look(context), next.handle()),
+    };
+    class Service {
+      @ForrstFunction('a.b')
+      run() {}
+    }
+    const app = await startApp({
+      platform,
+      providers: [Service],
+      configure: (nest) => nest.useGlobalGuards(enhancer).useGlobalInterceptors(enhancer),
+    });
+    app.nest.getHttpServer().on('request', (request: IncomingMessage) => arrived.push(request));
+
+    await app.call('a.b');
+    await app.call('a.b');
+
+    expect(seen.map((request) => arrived.indexOf(platform === 'fastify' ? request.raw : request))).toEqual([
+      0, 0, 1, 1,
+    ]);
+    expect(seen.map((request) => seen.indexOf(request))).toEqual([0, 0, 2, 2]);
   });
 
   it('works with passport-jwt, @Public() and the throttler', async () => {
@@ -216,15 +244,24 @@ describe.each(PLATFORMS)('Nest enhancers on %s', (platform) => {
     expect(await outcome('a.ignored')).toBe('400 INVALID_ARGUMENTS Kept');
   });
 
-  it("masks a guard's own fault", async () => {
+  const fault = (): never => {
+    throw new Error('SELECT * FROM users');
+  };
+  it.each([
+    ['thrown', fault],
+    ['rejected', async () => fault()],
+  ])("masks a guard's own fault, %s", async (_how, canActivate) => {
     class Service {
-      @UseGuards({ canActivate: () => Promise.reject(new Error('SELECT * FROM users')) })
+      @UseGuards({ canActivate })
       @ForrstFunction('a.b')
       run() {}
     }
     const app = await startApp({ platform, providers: [Service] });
 
-    expect((await app.call('a.b')).error).toEqual({ code: 'INTERNAL_ERROR', message: 'Internal server error' });
+    const { body, headers } = await app.call('a.b');
+
+    expect(body.errors).toEqual([{ code: 'INTERNAL_ERROR', message: 'Internal server error' }]);
+    expect(JSON.stringify([body, [...headers]])).not.toContain('SELECT');
     expect(logs.at(-1)?.text).toContain('SELECT * FROM users');
   });
 });

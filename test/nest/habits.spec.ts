@@ -1,8 +1,16 @@
-import { Catch, Injectable, ValidationPipe, VersioningType, type ArgumentsHost } from '@nestjs/common';
-import { APP_FILTER, BaseExceptionFilter } from '@nestjs/core';
+import {
+  Catch,
+  Headers,
+  Injectable,
+  ValidationPipe,
+  VersioningType,
+  type ArgumentsHost,
+  type ExecutionContext,
+} from '@nestjs/common';
+import { APP_FILTER, APP_GUARD, BaseExceptionFilter, Reflector } from '@nestjs/core';
 import { useContainer, Validate, ValidatorConstraint } from 'class-validator';
 import { Args, ForrstError, ForrstFunction } from 'nestjs-forrst';
-import { logs, PLATFORMS, startApp } from '../support';
+import { asUser, logs, PLATFORMS, startApp } from '../support';
 
 class Counter {
   @ForrstFunction('counter.double')
@@ -22,6 +30,44 @@ describe.each(PLATFORMS)('what an application on %s has already', (platform) => 
     });
 
     expect((await app.call('counter.double', { n: 2 })).result).toBe(4);
+  });
+
+  it("a global role guard reads the roles of the function's method, and those of its class", async () => {
+    const Role = Reflector.createDecorator<string>();
+    @Injectable()
+    class RoleGuard {
+      constructor(private readonly reflector: Reflector) {}
+      canActivate(context: ExecutionContext) {
+        const role = this.reflector.getAllAndOverride(Role, [context.getHandler(), context.getClass()]);
+        return !role || role === context.switchToHttp().getRequest().headers['x-user'];
+      }
+    }
+    const ran: string[] = [];
+    @Role('clerk')
+    class Service {
+      @ForrstFunction('by.class')
+      byClass(@Headers('x-user') user: string) {
+        ran.push(`class ${user}`);
+      }
+      @Role('manager')
+      @ForrstFunction('by.above')
+      above(@Headers('x-user') user: string) {
+        ran.push(`above ${user}`);
+      }
+      @ForrstFunction('by.below')
+      @Role('manager')
+      below(@Headers('x-user') user: string) {
+        ran.push(`below ${user}`);
+      }
+    }
+    const app = await startApp({ platform, providers: [Service, { provide: APP_GUARD, useClass: RoleGuard }] });
+
+    const statuses = [];
+    for (const name of ['by.class', 'by.above', 'by.below'])
+      for (const user of ['clerk', 'manager']) statuses.push((await app.call(name, {}, asUser(user))).status);
+
+    expect(statuses).toEqual([200, 403, 403, 200, 403, 200]);
+    expect(ran).toEqual(['class clerk', 'above manager', 'below manager']);
   });
 
   it('a catch-all filter that rethrows a ForrstError logs no crash for bad arguments', async () => {

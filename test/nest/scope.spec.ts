@@ -48,10 +48,12 @@ describe.each(PLATFORMS)('scope and context on %s', (platform) => {
   });
 
   it('applies a request-scoped global guard to every kind of provider', async () => {
+    const ran: string[] = [];
     const serving = (name: string) => {
       class Service {
         @ForrstFunction(name)
         run() {
+          ran.push(name);
           return 'ran';
         }
       }
@@ -78,22 +80,33 @@ describe.each(PLATFORMS)('scope and context on %s', (platform) => {
       ]).toEqual(['ran', 'FORBIDDEN']);
     }
     expect((await app.call(CANCEL, { token: 't' }, asUser('banned'))).code).toBe('FORBIDDEN');
+    expect(ran).toEqual(['by.class', 'by.token', 'by.factory', 'by.value']);
   });
 
   it("keeps each call's AsyncLocalStorage store from middleware to stream, under a global prefix", async () => {
     const storage = new AsyncLocalStorage<string>();
+    const names = Array.from({ length: 20 }, (_, n) => `u${n}`);
+    const allInside = new Latch();
+    let inside = 0;
     const guard = {
-      canActivate: (context: any) =>
-        nextTurn().then(() => context.switchToHttp().getRequest().headers['x-user'] === storage.getStore()),
+      async canActivate(context: any) {
+        if (++inside === names.length) allInside.open();
+        await allInside.opened;
+        return context.switchToHttp().getRequest().headers['x-user'] === storage.getStore();
+      },
     };
+    async function* feed(inMethod: unknown) {
+      yield inMethod;
+      yield storage.getStore();
+      await nextTurn();
+      yield storage.getStore();
+    }
     class Service {
       @Streamable()
       @UseGuards(guard)
       @ForrstFunction('a.b')
-      async *run() {
-        yield storage.getStore();
-        await nextTurn();
-        yield storage.getStore();
+      run() {
+        return feed(storage.getStore());
       }
     }
     @Module({ providers: [Service] })
@@ -110,12 +123,11 @@ describe.each(PLATFORMS)('scope and context on %s', (platform) => {
       path: '/api/forrst',
       configure: (nest) => nest.setGlobalPrefix('api'),
     });
-    const names = Array.from({ length: 20 }, (_, n) => `u${n}`);
 
     const streams = await Promise.all(names.map(async (name) => (await app.stream('a.b', {}, asUser(name))).rest()));
 
-    expect(streams.map((events) => events.slice(0, 2).map(({ data }) => data))).toEqual(
-      names.map((name) => [name, name]),
+    expect(streams.map((events) => events.slice(0, 3).map(({ data }) => data))).toEqual(
+      names.map((name) => [name, name, name]),
     );
   });
 
