@@ -149,10 +149,12 @@ describe.each(PLATFORMS)('streams on %s', (platform) => {
     expect(Object.fromEntries(stream.response.headers)).toMatchObject({
       'content-type': 'text/event-stream',
       'access-control-allow-origin': '*',
+      'cache-control': expect.stringContaining('no-transform'),
       'x-accel-buffering': 'no',
     });
     probe().values.complete();
     expect(names(await stream.rest())).toEqual(['done', 'complete']);
+    expect((await app.call('plain.value')).headers.get('content-encoding')).toBe('gzip');
   });
 
   it('sends heartbeats while it is quiet, and stops the source on a hang-up', async () => {
@@ -173,6 +175,8 @@ describe.each(PLATFORMS)('streams on %s', (platform) => {
   ])('answers in plain JSON when %s cannot start: %j', async (name, options, code) => {
     const { response } = await app.stream(name, {}, options);
 
+    expect([response.ok, probe().starts]).toEqual([false, 0]);
+    expect(response.headers.get('content-type')).toContain('application/json');
     expect(await response.json()).toMatchObject({ errors: [{ code }] });
   });
 
