@@ -35,6 +35,33 @@ describe('idempotency on an unreliable backend', () => {
     expect((await keyed(cutOff, 'slow')).data('idempotency')).toMatchObject({ original_request_id: 'successor' });
   });
 
+  it.each([
+    ['complete', false],
+    ['release', true],
+  ])('lets no call that lost its key %s the claim of its successor', async (_verb, failsOnce) => {
+    const store = memoryBackend();
+    const link = unreliable(store);
+    const cutOff = await boot({ backend: link.backend, extensions: { idempotency: { lease: 90 } } });
+    const other = await boot({ backend: store });
+    const turn = (app: TestApp, id?: string) => keyed(app, 'turn', { failsOnce }, { id });
+    const first = turn(cutOff);
+    await work.hasStarted('turn 1');
+    link.cut();
+    const second = until(async () => (await turn(other, 'successor')).result);
+    await work.hasStarted('turn 2');
+    link.restore();
+
+    work.finish('turn 1', 'turn 3');
+    expect((await first).code).toBe(failsOnce ? 'DEPENDENCY_ERROR' : undefined);
+
+    expect((await turn(other)).data('idempotency')).toMatchObject({
+      status: 'processing',
+      original_request_id: 'successor',
+    });
+    work.finish('turn 2');
+    expect([await second, (await turn(cutOff)).result]).toEqual(['turn 2', 'turn 2']);
+  });
+
   it('refuses while the backend is away, and stores an outcome once it is back', async () => {
     const link = unreliable(memoryBackend());
     const app = await boot({ backend: link.backend });

@@ -30,6 +30,14 @@ class Till {
     return work.run('slow');
   }
 
+  /** Each run has a gate of its own. With `failsOnce`, the first ends in a retryable error. */
+  @ForrstFunction('till.turn')
+  async turn(@Args('failsOnce') failsOnce: boolean) {
+    const name = await work.run(`turn ${work.started.length + 1}`);
+    if (failsOnce && name === 'turn 1') throw new ForrstError('DEPENDENCY_ERROR', 'Try again');
+    return name;
+  }
+
   @AsyncOperation()
   @ForrstFunction('till.hang')
   hang() {
