@@ -1,4 +1,7 @@
-import { asUser, Latch } from '../support';
+import { ClassSerializerInterceptor, UseInterceptors } from '@nestjs/common';
+import { Exclude } from 'class-transformer';
+import { ForrstFunction, ForrstMaintenance, Replayable } from 'nestjs-forrst';
+import { asUser, ext, Latch, startApp, until } from '../support';
 import { closedDesk, desk, startDesk } from './library-desk';
 
 const TIME = expect.stringMatching(/^\d{4}-.*Z$/);
@@ -40,6 +43,31 @@ describe("replay's functions", () => {
     running.open();
     await node.reached('completed', ids.last);
     expect(desk.begun).toEqual(['running', 'triggered', 'last']);
+  });
+
+  it('give the result that a direct caller would have seen', async () => {
+    class Card {
+      issued = new Date(0);
+      @Exclude() pin = '1234';
+    }
+    class Cards {
+      @Replayable()
+      @UseInterceptors(ClassSerializerInterceptor)
+      @ForrstFunction('cards.issue')
+      issue() {
+        return new Card();
+      }
+    }
+    const app = await startApp({ providers: [Cards] });
+    const maintenance = app.nest.get(ForrstMaintenance);
+    const direct = await app.call('cards.issue');
+    await maintenance.start({ reason: 'Dusting' });
+    const { replay_id } = (await app.call('cards.issue', {}, { extensions: [ext('replay')] })).data('replay');
+    await maintenance.end();
+
+    const stored = await until(async () => (await app.call('forrst.replay.status', { replay_id })).result.result);
+
+    expect([direct.result, stored]).toEqual([{ issued: '1970-01-01T00:00:00.000Z' }, direct.result]);
   });
 
   it("hide one caller's replays from another, and list them by page and filter", async () => {
