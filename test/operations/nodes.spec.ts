@@ -28,6 +28,23 @@ describe('operations across nodes', () => {
     expect([probe().starts, probe('queued').starts]).toEqual([1, 0]);
   });
 
+  it('is cancelled everywhere by a node that neither accepted nor runs it, and does not run again', async () => {
+    const backend = memoryBackend();
+    const a = operationsOn(await startNode(backend, { concurrency: 1 }));
+    const b = operationsOn(await startNode(backend, { concurrency: 0 }));
+    const running = await a.start('jobs.rerun');
+    await probe().started.opened;
+    const queued = await a.start('jobs.run', { name: 'queued' });
+
+    for (const id of [queued, running]) await b.cancel(id);
+    await probe().stopped.opened;
+    await a.reaches(await a.start('jobs.account'));
+
+    expect([probe().starts, probe().teardowns, probe('queued').starts]).toEqual([1, 1, 0]);
+    for (const node of [a, b])
+      for (const id of [queued, running]) expect((await node.status(id)).result.status).toBe('cancelled');
+  });
+
   it('fails the operation of a node that went silent, and that node stops it when it returns', async () => {
     const backend = memoryBackend();
     const link = unreliable(backend);

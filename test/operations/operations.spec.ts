@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { asUser, ext, logs, PLATFORMS, probe, useApp } from '../support';
 import { isFinal, OFFICIAL, operationsOn, providers } from './jobs';
 
@@ -82,7 +83,9 @@ describe.each(PLATFORMS)('operations on %s', (platform) => {
   it('survives a watcher who hangs up, and is torn down by a cancel', async () => {
     const id = await operations.start('jobs.run');
     await probe().started.opened;
+    const watcherLeft = once(app.nest.getHttpServer(), 'request').then(([, response]) => once(response, 'close'));
     await operations.reaches(id, ({ status }) => status === 'processing');
+    await watcherLeft;
     expect([(await operations.status(id)).result.status, probe().teardowns]).toEqual(['processing', 0]);
 
     expect((await operations.cancel(id)).result).toMatchObject({ operation_id: id, status: 'cancelled' });

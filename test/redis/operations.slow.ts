@@ -49,7 +49,8 @@ describeWithRedis.each(TOPOLOGIES)('operations over several processes, on %s', (
 
     expect(deployment.steps('running')).toEqual(['worker started', 'worker unsubscribed']);
     expect(deployment.steps('queued')).toEqual([]);
-    for (const id of [queued, running]) expect((await statusOf(a, id)).status).toBe('cancelled');
+    for (const node of [a, b])
+      for (const id of [queued, running]) expect((await statusOf(node, id)).status).toBe('cancelled');
   });
 
   it('delivers a signed callback, and again after a refusal', async () => {

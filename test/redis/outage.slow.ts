@@ -7,8 +7,8 @@ import { describeWithRedis, masterOf } from './support/redis-server';
 
 async function expectPromptRefusal(send: () => Promise<Reply>) {
   const sentAt = performance.now();
-  const { code, status } = await send();
-  expect({ code, status }).toEqual({ code: 'UNAVAILABLE', status: 503 });
+  const reply = await send();
+  expect([reply.code, reply.status, reply.data('retry')?.allowed]).toEqual(['UNAVAILABLE', 503, true]);
   expect(performance.now() - sentAt).toBeLessThan(2000);
 }
 
