@@ -13,13 +13,17 @@ import type { Lifecycle } from './lifecycle';
 import type { Outcome } from './outcome';
 import { Work } from './work';
 
+const NO_DECLARATIONS: readonly Declaration[] = [];
+
 /** One call's state, shared by the stages that it passes. Whatever a plain call does not need is made on demand. */
 export class Call {
   readonly work: Work;
   readonly ctx: ForrstContext = new CallContext(this);
   lifecycle!: Lifecycle;
+  /** The call's place in the tracker's list. */
+  trackedAt = -1;
 
-  declarations: readonly Declaration[] = [];
+  declarations = NO_DECLARATIONS;
   /** Declared extensions are echoed only once their options have passed. */
   negotiated = false;
   urnStyle: UrnStyle = 'short';
@@ -32,7 +36,8 @@ export class Call {
   /** Ends the call, should it get past the stage. */
   refusal: { after: ExtensionStage; error: ForrstError } | undefined;
   binding: NestBinding | undefined;
-  prepared: MaybePromise<PreparedMethod> | undefined;
+  /** The method's, after the pipes, which run once. */
+  parameters: MaybePromise<unknown[]> | undefined;
   substitute: ((method: PreparedMethod) => unknown) | undefined;
 
   identity: string | undefined;

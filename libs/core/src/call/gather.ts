@@ -1,73 +1,67 @@
-import { Observable } from 'rxjs';
-import { subscribeLinked } from '../support/subscribe-linked';
+import { isPromiseLike } from '../support/maybe-promise';
+import { emitOnly, Relay, type Sink } from '../support/sink';
 import { toJsonText } from '../support/to-json';
 import type { Work } from './work';
 
 /** Reduces the method's emissions to one result: the last, or null if there is none. */
-export function lastOf(emissions: Observable<unknown>): Observable<unknown> {
-  return reduceTo(emissions, () => {
-    let last: unknown = null;
-    return { add: (value) => (last = value), result: () => last ?? null };
-  });
+export class LastValue extends Relay {
+  private last: unknown = null;
+
+  protected override onNext(value: unknown): void {
+    this.last = value;
+  }
+
+  protected override onComplete(): void {
+    const { last, target } = this;
+    if (!isPromiseLike(last)) return emitOnly(last ?? null, target);
+    // As in a controller, an interceptor may map the result to a promise.
+    Promise.resolve(last).then(
+      (result) => emitOnly(result ?? null, target),
+      (error: unknown) => target.error(error),
+    );
+  }
 }
 
 /** Reduces the method's emissions to its return value if it has one, else to an array of them all. */
-export function gather(emissions: Observable<unknown>, work: Work, maxBytes: number): Observable<unknown> {
-  return reduceTo(emissions, () => {
-    let texts: string[] = [];
-    let bytes = 0;
-    let last: unknown;
-    return {
-      add(value) {
-        last = value;
-        if (bytes > maxBytes) return;
-        const text = toJsonText(value);
-        bytes += text.length + 1;
-        texts.push(text);
-        if (bytes <= maxBytes) return;
-        texts = [];
-        // A generator may yet return a small summary, which makes the emissions needless.
-        if (!work.isAwaiting && !work.returned) throw tooLarge(maxBytes);
-      },
-      result() {
-        if (work.returned || !work.started) return last ?? null;
-        if (bytes > maxBytes) throw tooLarge(maxBytes);
-        return JSON.parse(`[${texts.join(',')}]`) as unknown;
-      },
-    };
-  });
-}
+export class Gatherer extends Relay {
+  private texts: string[] = [];
+  private bytes = 0;
+  private last: unknown;
 
-function tooLarge(maxBytes: number): Error {
-  return new RangeError(`The emissions pass limits.maxResponseBytes (${maxBytes}); call the function as a stream`);
-}
+  constructor(
+    target: Sink,
+    private readonly work: Work,
+    private readonly maxBytes: number,
+  ) {
+    super(target);
+  }
 
-interface Reducer {
-  add(value: unknown): void;
-  result(): unknown;
-}
+  protected override onNext(value: unknown): void {
+    this.last = value;
+    if (this.bytes > this.maxBytes) return;
+    try {
+      const text = toJsonText(value);
+      this.bytes += text.length + 1;
+      this.texts.push(text);
+    } catch (error) {
+      return this.error(error);
+    }
+    if (this.bytes <= this.maxBytes) return;
+    this.texts = [];
+    // A generator may yet return a small summary, which makes the emissions needless.
+    if (!this.work.isAwaiting && !this.work.returned) this.error(this.tooLarge());
+  }
 
-function reduceTo(emissions: Observable<unknown>, createReducer: () => Reducer): Observable<unknown> {
-  return new Observable((subscriber) => {
-    const reducer = createReducer();
-    const fail = (error: unknown): void => subscriber.error(error);
-    subscribeLinked(emissions, (subscription) => subscriber.add(subscription), {
-      next(value) {
-        try {
-          reducer.add(value);
-        } catch (error) {
-          fail(error);
-        }
-      },
-      error: fail,
-      complete() {
-        try {
-          subscriber.next(reducer.result());
-          subscriber.complete();
-        } catch (error) {
-          fail(error);
-        }
-      },
-    });
-  });
+  protected override onComplete(): void {
+    const { work, target } = this;
+    if (work.returned || !work.started) emitOnly(this.last ?? null, target);
+    else if (this.bytes > this.maxBytes) target.error(this.tooLarge());
+    else emitOnly(JSON.parse(`[${this.texts.join(',')}]`), target);
+  }
+
+  private tooLarge(): Error {
+    return new RangeError(
+      `The emissions pass limits.maxResponseBytes (${this.maxBytes}); call the function as a stream`,
+    );
+  }
 }

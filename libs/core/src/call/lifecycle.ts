@@ -1,6 +1,6 @@
 import type { Unsubscribable } from 'rxjs';
 import { ForrstError, type CancelMode } from '../../../protocol/src';
-import { runLoggingFaults } from '../support/log';
+import { logFault, runLoggingFaults } from '../support/log';
 import { inSequence, andThen } from '../support/maybe-promise';
 import type { Outcome, StopCause } from './outcome';
 import type { Work } from './work';
@@ -27,7 +27,8 @@ export class Lifecycle {
 
   constructor(
     private readonly work: Work,
-    private readonly rules: { interruptible: boolean; gracePeriod: number; label: string },
+    private readonly rules: { readonly interruptible: boolean; readonly label: string },
+    private readonly gracePeriod: number,
     /** Receives the outcome; replaced by `enter`, so that it passes back through the outer extensions. */
     private deliver: (outcome: Outcome) => void,
     private readonly onSettled: () => void,
@@ -116,7 +117,11 @@ export class Lifecycle {
     if (this.innerChainEnded) return;
     this.innerChainEnded = true;
     const { work, innerChain } = this;
-    if (innerChain) void runLoggingFaults(`Teardown of ${this.rules.label}`, () => innerChain.unsubscribe());
+    try {
+      innerChain?.unsubscribe();
+    } catch (error) {
+      logFault(`Teardown of ${this.rules.label} failed`, error);
+    }
     if (!work.started || work.finished) work.end();
     else if (!this.rules.interruptible) work.whenIdle(() => work.end());
     else if (!work.ended) work.end(new ForrstError('CANCELLED', 'The call ended before its work did'));
@@ -124,16 +129,13 @@ export class Lifecycle {
   }
 
   private settle(): void {
-    const releases = this.releases?.splice(0).reverse() ?? [];
-    void andThen(
-      inSequence(releases, (release) => this.runRelease(release)),
-      () => {
-        if (this.releases?.length) return this.settle();
-        this.settled = true;
-        this.afterSettling?.();
-        this.onSettled();
-      },
-    );
+    if (this.releases?.length) {
+      const released = inSequence(this.releases.splice(0).reverse(), (release) => this.runRelease(release));
+      return void andThen(released, () => this.settle());
+    }
+    this.settled = true;
+    this.afterSettling?.();
+    this.onSettled();
   }
 
   private runRelease(release: () => unknown): Promise<void> | undefined {
@@ -144,7 +146,7 @@ export class Lifecycle {
     if (this.answered) return;
     if (this.settled) return this.answer(outcome);
     this.afterSettling = () => this.answer(outcome);
-    this.graceTimer ??= setTimeout(() => this.afterSettling?.(), this.rules.gracePeriod);
+    this.graceTimer ??= setTimeout(() => this.afterSettling?.(), this.gracePeriod);
   }
 
   private answer(outcome: Outcome): void {

@@ -1,7 +1,8 @@
-import { isObservable, Observable, type Subscriber, type Unsubscribable } from 'rxjs';
+import { isObservable, type Observable } from 'rxjs';
+import type { NestBinding } from '../nest/nest-binder';
 import { logFault, runLoggingFaults } from '../support/log';
 import { isPromiseLike } from '../support/maybe-promise';
-import { subscribeLinked } from '../support/subscribe-linked';
+import { emitOnly, pour, Relay, type Sink } from '../support/sink';
 import type { Call } from './call';
 import { intendedError } from './to-forrst-error';
 import type { Work } from './work';
@@ -9,69 +10,69 @@ import type { Work } from './work';
 /** Longest time, in milliseconds, that an iterator may keep the event loop from hearing a cancel request. */
 const LONGEST_BUSY_STRETCH = 10;
 
-/** Runs the method on subscription, and emits what it produces, whichever of the four forms it returns. */
-export function runMethod(call: Call, invoke: () => unknown): Observable<unknown> {
-  return new Observable((subscriber) => {
-    const { work, output } = call;
-    if (work.ended) return;
-    work.started = true;
-    work.finished = work.returned = false;
-    if (typeof output === 'object') output.open();
-    // The method may be stopped before it has even returned, and is not idle until then.
-    const endStep = work.beginStep();
-    let value: unknown;
-    try {
-      value = invoke();
-    } catch (error) {
-      value = new Thrown(error);
-    }
-    if (!isPromiseLike(value)) return emit(call, value, subscriber, endStep);
-    Promise.resolve(value).then(
-      (resolved) => emit(call, resolved, subscriber, endStep),
-      (error: unknown) => emit(call, new Thrown(error), subscriber, endStep),
-    );
-  });
+/** Runs the method, and emits what it produces, whichever of the four forms it returns. */
+export function runMethod(call: Call, { instance, method }: NestBinding, parameters: unknown[], sink: Sink): void {
+  const { work, output, substitute } = call;
+  if (work.ended) return;
+  work.started = true;
+  work.finished = work.returned = false;
+  if (typeof output === 'object') output.open();
+  // The method may be stopped before it has even returned, and is not idle until then.
+  work.beginStep();
+  let value: unknown;
+  try {
+    // The method is looked up on the instance, so that spies and wrapping libraries take effect.
+    value = substitute
+      ? substitute({ instance, parameters })
+      : Reflect.apply((instance as Record<string, () => unknown>)[method] as () => unknown, instance, parameters);
+  } catch (error) {
+    value = new Thrown(error);
+  }
+  if (!isPromiseLike(value)) return emit(call, value, sink);
+  Promise.resolve(value).then(
+    (resolved) => emit(call, resolved, sink),
+    (error: unknown) => emit(call, new Thrown(error), sink),
+  );
 }
 
 class Thrown {
   constructor(readonly error: unknown) {}
 }
 
-function emit(call: Call, value: unknown, subscriber: Subscriber<unknown>, endStep: () => void): void {
+/** Ends the step that `runMethod` began. */
+function emit(call: Call, value: unknown, sink: Sink): void {
   const { work } = call;
-  const isSeries = isObservable(value) || isAsyncIterable(value);
+  if (isObservable(value) || isAsyncIterable(value)) {
+    void runLoggingFaults(`Teardown of ${call.fn.definition.name}`, () =>
+      isObservable(value) ? observe(call, value, sink) : iterate(call, value, sink),
+    );
+    return work.endStep();
+  }
   // Set before the step ends, so that a waiting `kill` knows that a result is on its way.
-  if (!isSeries && !subscriber.closed) work.finished = !(value instanceof Thrown && work.ended);
-  void runLoggingFaults(`Teardown of ${call.fn.definition.name}`, () => {
-    if (isObservable(value)) {
-      if (!work.ended && !subscriber.closed) observe(work, value, subscriber);
-    } else if (isAsyncIterable(value)) {
-      return iterate(call, value, subscriber);
-    } else {
-      endStep();
-      if (value instanceof Thrown) fail(call, value.error, subscriber);
-      else finish(work, value, subscriber);
-    }
-    return undefined;
-  });
-  if (isSeries) endStep();
+  if (!sink.closed) work.finished = !(value instanceof Thrown && work.ended);
+  try {
+    work.endStep();
+    if (value instanceof Thrown) fail(call, value.error, sink);
+    else finish(work, value, sink);
+  } catch (error) {
+    logFault(`Teardown of ${call.fn.definition.name} failed`, error);
+  }
 }
 
 function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
   return typeof value === 'object' && value !== null && Symbol.asyncIterator in value;
 }
 
-function finish(work: Work, value: unknown, subscriber: Subscriber<unknown>): void {
+function finish(work: Work, value: unknown, sink: Sink): void {
   work.returned = true;
-  subscriber.next(value);
-  subscriber.complete();
+  emitOnly(value, sink);
 }
 
-function fail(call: Call, error: unknown, subscriber: Subscriber<unknown>): void {
+function fail(call: Call, error: unknown, sink: Sink): void {
   const { work } = call;
-  if (!work.ended && !subscriber.closed) {
+  if (!work.ended && !sink.closed) {
     work.finished = true;
-    return subscriber.error(error);
+    return sink.error(error);
   }
   if (!isEchoOfStop(error, work) && !intendedError(error))
     logFault(`${call.fn.definition.name} failed after it was stopped`, error);
@@ -84,27 +85,45 @@ function isEchoOfStop(error: unknown, work: Work): boolean {
   return cause !== undefined && cause === work.reason;
 }
 
-function observe(work: Work, source: Observable<unknown>, subscriber: Subscriber<unknown>): void {
-  const link = (subscription: Unsubscribable): void => {
-    subscriber.add(subscription);
-    work.addSource(() => subscription.unsubscribe());
-  };
-  subscribeLinked(source, link, {
-    next: (value) => subscriber.next(value),
-    error: (error: unknown) => {
-      work.finished = true;
-      subscriber.error(error);
-    },
-    complete: () => {
-      work.finished = true;
-      subscriber.complete();
-    },
-  });
+function observe(call: Call, source: Observable<unknown>, sink: Sink): void {
+  const { work } = call;
+  if (work.ended || sink.closed) return;
+  const emissions = new Emissions(sink, call);
+  work.addSource(() => emissions.unsubscribe());
+  pour(source, emissions);
 }
 
-async function iterate(call: Call, iterable: AsyncIterable<unknown>, subscriber: Subscriber<unknown>): Promise<void> {
+class Emissions extends Relay {
+  constructor(
+    target: Sink,
+    private readonly call: Call,
+  ) {
+    super(target);
+  }
+
+  /** A teardown that throws must reach neither the stage that unsubscribes nor RxJS, which would crash the process. */
+  override unsubscribe(): void {
+    try {
+      super.unsubscribe();
+    } catch (error) {
+      logFault(`Teardown of ${this.call.fn.definition.name} failed`, error);
+    }
+  }
+
+  protected override onError(error: unknown): void {
+    this.call.work.finished = true;
+    this.target.error(error);
+  }
+
+  protected override onComplete(): void {
+    this.call.work.finished = true;
+    this.target.complete();
+  }
+}
+
+async function iterate(call: Call, iterable: AsyncIterable<unknown>, sink: Sink): Promise<void> {
   const { work, output } = call;
-  const endStep = work.beginStep();
+  work.beginStep();
   let close = (): void => undefined;
   try {
     const iterator = iterable[Symbol.asyncIterator]();
@@ -117,18 +136,18 @@ async function iterate(call: Call, iterable: AsyncIterable<unknown>, subscriber:
       closeIterator(call, iterable, iterator);
     };
     work.addSource(close);
-    subscriber.add(close);
+    sink.add({ unsubscribe: close });
     let busySince = performance.now();
-    while (!work.ended && !subscriber.closed) {
+    while (!work.ended && !sink.closed) {
       const step = await iterator.next();
       if (step.done) {
         // An iterator that was closed says "done" too; only a return value shows that it finished anyway.
         if (work.ended && step.value === undefined) return;
         isOpen = false;
         work.finished = true;
-        return step.value === undefined ? subscriber.complete() : finish(work, step.value, subscriber);
+        return step.value === undefined ? sink.complete() : finish(work, step.value, sink);
       }
-      if (!work.ended) subscriber.next(step.value);
+      if (!work.ended) sink.next(step.value);
       const paused = typeof output === 'object' ? output.whenReady() : undefined;
       if (paused || performance.now() - busySince > LONGEST_BUSY_STRETCH) {
         await new Promise<void>((resolve) => {
@@ -140,22 +159,22 @@ async function iterate(call: Call, iterable: AsyncIterable<unknown>, subscriber:
       }
     }
   } catch (error) {
-    fail(call, error, subscriber);
+    fail(call, error, sink);
   } finally {
     close();
-    endStep();
+    work.endStep();
   }
 }
 
 function closeIterator(call: Call, iterable: AsyncIterable<unknown>, iterator: AsyncIterator<unknown>): void {
-  const endStep = call.work.beginStep();
+  call.work.beginStep();
   void runLoggingFaults(`Closing the iterator of ${call.fn.definition.name}`, async () => {
     try {
       // `return()` queues behind a pending `next()`, which on an idle Node stream would be forever.
       (iterable as { destroy?: () => void }).destroy?.();
       await iterator.return?.();
     } finally {
-      endStep();
+      call.work.endStep();
     }
   });
 }

@@ -52,13 +52,14 @@ export class Work {
     else (this.callbacks ??= []).push(callback);
   }
 
-  /** Counts the work as running until the returned function is called. */
-  beginStep(): () => void {
+  /** Counts the work as running until `endStep`. */
+  beginStep(): void {
     this.pendingSteps++;
-    return () => {
-      this.pendingSteps--;
-      this.notifyIfIdle();
-    };
+  }
+
+  endStep(): void {
+    this.pendingSteps--;
+    this.notifyIfIdle();
   }
 
   /** Ends the work once. With a reason this is a stop, and the signal aborts. */
@@ -69,7 +70,7 @@ export class Work {
     this.pendingCleanups++;
     // Teardown code sees its own call's AsyncLocalStorage stores, not those of the call that cancelled it.
     if (this.scope) this.scope.runInAsyncScope(() => this.tearDown());
-    else this.tearDown();
+    else if (reason) this.controller?.abort(reason);
     this.pendingCleanups--;
     this.notifyIfIdle();
   }

@@ -7,7 +7,8 @@ import { logger } from '../support/log';
 /** Knows the calls whose work has not stopped yet, and ends them at shutdown. */
 export class CallTracker {
   isDraining = false;
-  private readonly calls = new Set<Call>();
+  // A Set would be rehashed whenever it empties, which on a quiet server is after every call.
+  private readonly calls: Call[] = [];
   private readonly controller = new AbortController();
   private readonly watchers = new Set<(settled: Call) => void>();
   private onEmpty: (() => void) | undefined;
@@ -21,17 +22,18 @@ export class CallTracker {
   }
 
   add(call: Call): void {
-    this.calls.add(call);
+    call.trackedAt = this.calls.push(call) - 1;
   }
 
   remove(call: Call): void {
-    this.calls.delete(call);
+    const last = this.calls.pop() as Call;
+    if (last !== call) this.calls[(last.trackedAt = call.trackedAt)] = last;
     if (this.watchers.size > 0) for (const watcher of this.watchers) watcher(call);
-    if (this.calls.size === 0) this.onEmpty?.();
+    if (this.calls.length === 0) this.onEmpty?.();
   }
 
   whenSettled(select: (fn: FunctionDefinition) => boolean, signal: AbortSignal): Promise<boolean> {
-    const awaited = new Set([...this.calls].filter(({ fn }) => select(fn.definition)));
+    const awaited = new Set(this.calls.filter(({ fn }) => select(fn.definition)));
     if (awaited.size === 0 || signal.aborted) return Promise.resolve(awaited.size === 0);
     return new Promise((resolve) => {
       const finish = (): void => {
@@ -53,12 +55,12 @@ export class CallTracker {
     if (await this.emptied(drainTimeout)) return;
     for (const call of [...this.calls]) call.lifecycle.shutDown(shuttingDown());
     if (await this.emptied(gracePeriod)) return;
-    const names = new Set([...this.calls].map(({ fn }) => fn.definition.name));
+    const names = new Set(this.calls.map(({ fn }) => fn.definition.name));
     logger.warn(`Shutting down although work of ${[...names].join(', ')} has not stopped`);
   }
 
   private emptied(timeout: number): Promise<boolean> {
-    if (this.calls.size === 0) return Promise.resolve(true);
+    if (this.calls.length === 0) return Promise.resolve(true);
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, timeout, false);
       this.onEmpty = () => {

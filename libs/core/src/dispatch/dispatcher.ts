@@ -1,5 +1,11 @@
 import { Observable } from 'rxjs';
-import { parseRequest, readRequestId, type ForrstError, type JsonObject } from '../../../protocol/src';
+import {
+  parseRequest,
+  readRequestId,
+  type ForrstError,
+  type JsonObject,
+  type ParsedRequest,
+} from '../../../protocol/src';
 import { Call } from '../call/call';
 import type { CallOrigin } from '../call/call-origin';
 import { toForrstError } from '../call/to-forrst-error';
@@ -7,11 +13,12 @@ import type { ResolvedOptions } from '../config/options-schema';
 import type { BackgroundRun, BackgroundRunOptions, DeferredCall } from '../extension/deferred-call';
 import { negotiate, urnStyleOf } from '../extension/negotiate';
 import type { Catalog } from '../runtime/catalog';
+import { emitOnly } from '../support/sink';
 import { backgroundOrigin } from './background-origin';
 import { CallTracker } from './call-tracker';
 import { ownerKey } from './identifier';
 import { Pipeline } from './pipeline';
-import { ReplyWriter, type Refusal, type Reply } from './reply-writer';
+import { ReplyWriter, type Reply } from './reply-writer';
 
 /** Turns envelopes into replies. It knows nothing of the transport. */
 export class Dispatcher {
@@ -29,21 +36,29 @@ export class Dispatcher {
 
   /** Emits one reply and never fails. Unsubscribing before that tells the call that its caller has left. */
   dispatch(envelope: unknown, origin: CallOrigin): Observable<Reply> {
-    return new Observable((subscriber) => {
-      const send = (reply: Reply): void => {
-        subscriber.next(reply);
-        subscriber.complete();
-      };
-      const refusal: Refusal = { id: readRequestId(envelope), origin };
-      let call: Call;
-      try {
-        call = this.admit(envelope, refusal);
-      } catch (error) {
-        return send(this.replies.refuse(refusal, toForrstError(error, 'Reading a request')));
-      }
-      this.pipeline.run(call, (outcome) => send(this.replies.answer(call, outcome)));
-      return () => call.lifecycle.callerLeft();
+    return new Observable((subscriber) => this.serve(envelope, origin, (reply) => emitOnly(reply, subscriber)));
+  }
+
+  /**
+   * `dispatch` without the cost of an Observable. Calls `send` once. Unless it has done so already, it returns the
+   * function that tells the call that its caller has left.
+   */
+  serve(envelope: unknown, origin: CallOrigin, send: (reply: Reply) => void): (() => void) | undefined {
+    let request: ParsedRequest | undefined;
+    let call: Call;
+    try {
+      request = parseRequest(envelope, this.options.limits);
+      call = this.admit(request, origin);
+    } catch (error) {
+      const refusal = { id: readRequestId(envelope), function: request?.function, origin };
+      return void send(this.replies.refuse(refusal, toForrstError(error, 'Reading a request')));
+    }
+    let isSent = false;
+    this.pipeline.run(call, (outcome) => {
+      isSent = true;
+      send(this.replies.answer(call, outcome));
     });
+    return isSent ? undefined : () => call.lifecycle.callerLeft();
   }
 
   /** The reply to a request that the transport could not read. */
@@ -78,10 +93,7 @@ export class Dispatcher {
     };
   }
 
-  private admit(envelope: unknown, refusal: Refusal): Call {
-    const { origin } = refusal;
-    const request = parseRequest(envelope, this.options.limits);
-    refusal.function = request.function;
+  private admit(request: ParsedRequest, origin: CallOrigin): Call {
     const fn = this.catalog.functions.resolve(request.function, request.version);
     const call = new Call(request.id, fn, request.arguments, withCaller(request.context, origin), origin);
     call.urnStyle = urnStyleOf(request.extensions, this.options.urnStyle);

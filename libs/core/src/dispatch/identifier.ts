@@ -3,7 +3,7 @@ import type { Call } from '../call/call';
 import type { ForrstRequest } from '../call/forrst-context';
 import type { ResolvedOptions } from '../config/options-schema';
 import { logger } from '../support/log';
-import { andThen, type MaybePromise } from '../support/maybe-promise';
+import { isPromiseLike } from '../support/maybe-promise';
 
 /** Decides who a call belongs to. */
 export class Identifier {
@@ -12,16 +12,19 @@ export class Identifier {
   constructor(private readonly options: Pick<ResolvedOptions, 'identify' | 'guards'>) {}
 
   /** `userIsLocal`: `request.user` was set by a guard that the built-in functions do not run. */
-  identify(call: Call, userIsLocal: boolean): MaybePromise<void> {
-    const { request } = call.origin;
-    return andThen<unknown, void>((this.options.identify ?? identifyByUser)(request), (found) => {
-      const identity = (call.identity = asText(found));
-      call.resolveOwner = () => {
-        if (identity === undefined && request.user) throw this.unidentified(call);
-        if (userIsLocal) this.warnOnce(call);
-        return ownerKey(identity);
-      };
-    });
+  identify(call: Call, userIsLocal: boolean): Promise<void> | undefined {
+    const found: unknown = (this.options.identify ?? identifyByUser)(call.origin.request);
+    if (isPromiseLike(found)) return Promise.resolve(found).then((ready) => this.assign(call, ready, userIsLocal));
+    return void this.assign(call, found, userIsLocal);
+  }
+
+  private assign(call: Call, found: unknown, userIsLocal: boolean): void {
+    const identity = (call.identity = found === undefined ? undefined : asText(found));
+    call.resolveOwner = () => {
+      if (identity === undefined && call.origin.request.user) throw this.unidentified(call);
+      if (userIsLocal) this.warnOnce(call);
+      return ownerKey(identity);
+    };
   }
 
   private unidentified({ fn }: Call): ForrstError {
@@ -47,7 +50,8 @@ export function ownerKey(identity: string | undefined): string {
 }
 
 function identifyByUser({ user }: ForrstRequest): unknown {
-  const { sub, id, userId } = (user ?? {}) as Record<string, unknown>;
+  if (!user) return undefined;
+  const { sub, id, userId } = user as Record<string, unknown>;
   return sub ?? id ?? userId;
 }
 

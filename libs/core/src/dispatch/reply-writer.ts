@@ -12,8 +12,8 @@ import { ForrstTrace } from '../call/forrst-trace';
 import type { Outcome } from '../call/outcome';
 import { toForrstError } from '../call/to-forrst-error';
 import type { ResolvedOptions } from '../config/options-schema';
-import { setSafeHeader } from '../support/headers';
-import { logger, runLoggingFaults } from '../support/log';
+import { isSafeHeaderValue, setSafeHeader } from '../support/headers';
+import { logFault, logger, runLoggingFaults } from '../support/log';
 import { toJsonText } from '../support/to-json';
 
 export interface Reply {
@@ -31,11 +31,13 @@ export interface SealedOutcome extends Outcome {
 }
 
 /** What is known of a request that failed before it became a call. */
-export interface Refusal {
+interface Refusal {
   id: string | null;
-  function?: string;
+  function?: string | undefined;
   origin: CallOrigin;
 }
+
+type ReplyListener = (outcome: Outcome) => unknown;
 
 const ENVELOPE_START = `{"protocol":${JSON.stringify(PROTOCOL)},"id":`;
 
@@ -83,8 +85,7 @@ export class ReplyWriter {
     }
     const listeners = call.replyListeners;
     call.replyListeners = undefined;
-    for (const listener of listeners?.reverse() ?? [])
-      void runLoggingFaults(`A reply listener of ${label}`, () => listener(sealed));
+    while (listeners?.length) tell(listeners.pop() as ReplyListener, sealed, label);
     return sealed;
   }
 
@@ -115,7 +116,7 @@ export class ReplyWriter {
     successStatus = 200,
   ): Reply {
     const status = error ? this.statusOf(error) : successStatus;
-    if (id !== null) setSafeHeader(headers, 'x-forrst-request-id', id);
+    if (id !== null && isSafeHeaderValue(id)) headers['x-forrst-request-id'] = id;
     if (this.options.node !== undefined) setSafeHeader(headers, 'x-forrst-node', this.options.node);
     headers['x-forrst-duration-ms'] = String(Math.round(performance.now() - origin.receivedAt));
     if (error) addErrorHeaders(headers, error);
@@ -150,6 +151,15 @@ export class ReplyWriter {
         request: request.origin.request,
       }),
     );
+  }
+}
+
+function tell(listener: ReplyListener, outcome: Outcome, label: string): void {
+  try {
+    const pending: unknown = listener(outcome);
+    if (pending) void runLoggingFaults(`A reply listener of ${label}`, () => pending);
+  } catch (error) {
+    logFault(`A reply listener of ${label} failed`, error);
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Observable } from 'rxjs';
+import { Observable } from 'rxjs';
 import {
   canonicalUrn,
   jsonPointer,
@@ -166,10 +166,11 @@ export class ExtensionView implements ExtensionCall<unknown> {
 
   runInstead(substitute: (method: PreparedMethod) => unknown): Observable<unknown> {
     const { call } = this;
-    if (!call.binding || !call.resolveOwner) throw this.tooEarly('call.runInstead()');
+    const { binding } = call;
+    if (!binding || !call.resolveOwner) throw this.tooEarly('call.runInstead()');
     call.substitute = substitute;
     call.output = 'last';
-    return invoke(call, call.binding, Infinity);
+    return new Observable((subscriber) => invoke(call, binding, Infinity, subscriber));
   }
 
   gather(): void {

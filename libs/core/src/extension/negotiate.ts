@@ -7,8 +7,8 @@ import {
   type UrnStyle,
 } from '../../../protocol/src';
 import type { RegisteredFunction } from '../functions/registered-function';
-import { andThen, attempt, inSequence, type MaybePromise } from '../support/maybe-promise';
-import { joinFaults } from '../validation/faults';
+import { isPromiseLike, type MaybePromise } from '../support/maybe-promise';
+import { validateEach } from '../validation/validate-each';
 import type { ExtensionRegistry, RegisteredExtension } from './extension-registry';
 
 /** An entry of the request that this server will act on. */
@@ -78,23 +78,15 @@ export function notApplicable(
 }
 
 /** Replaces each declaration's options with their validated form, or throws every fault found. */
-export function validateOptions(declarations: readonly Declaration[], maxErrors: number): MaybePromise<void> {
-  const faults: ForrstError[] = [];
-  const validated = inSequence(declarations, (declaration) => {
-    const { extension, rawOptions, index } = declaration;
-    return attempt<unknown>(
-      () =>
-        andThen(
-          extension.parseOptions(rawOptions, `/extensions/${index}/options`),
-          (options) => void (declaration.options = options),
-        ),
-      (error) => {
-        if (!(error instanceof ForrstError)) throw error;
-        faults.push(error);
-      },
-    );
-  });
-  return andThen(validated, () => {
-    if (faults.length > 0) throw joinFaults(faults, maxErrors);
-  });
+export function validateOptions(declarations: readonly Declaration[], maxErrors: number): Promise<void> | undefined {
+  return validateEach(declarations, validateDeclaration, maxErrors);
+}
+
+function validateDeclaration(declaration: Declaration): MaybePromise<void> {
+  const options = declaration.extension.parseOptions(
+    declaration.rawOptions,
+    `/extensions/${declaration.index}/options`,
+  );
+  if (isPromiseLike(options)) return options.then((valid) => void (declaration.options = valid));
+  declaration.options = options;
 }

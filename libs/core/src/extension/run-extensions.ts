@@ -1,63 +1,83 @@
-import { isObservable, Observable, throwError } from 'rxjs';
+import { isObservable } from 'rxjs';
 import type { Call } from '../call/call';
 import { toForrstError } from '../call/to-forrst-error';
-import { callHandler } from '../support/call-handler';
-import { andThen, attempt } from '../support/maybe-promise';
-import { subscribeLinked } from '../support/subscribe-linked';
+import { isPromiseLike } from '../support/maybe-promise';
+import { NextHandler } from '../support/next-handler';
+import { pour, Relay, type Sink } from '../support/sink';
 import type { PlannedExtension, RegisteredExtension } from './extension-registry';
 import { ExtensionView } from './extension-view';
 import type { Declaration } from './negotiate';
 import { comesAfter } from './stages';
 
-/** Wraps `core` in those of the planned extensions that apply to this call. The others cost one comparison. */
+/** Runs `core` inside those of the planned extensions that apply to this call. The others cost one comparison. */
 export function runExtensions(
   call: Call,
   planned: readonly PlannedExtension[],
-  core: () => Observable<unknown>,
+  core: (call: Call, sink: Sink) => void,
+  sink: Sink,
   start = 0,
-): Observable<unknown> {
+): void {
   const { refusal } = call;
   for (let position = start; position < planned.length; position++) {
     const { extension, always } = planned[position] as PlannedExtension;
-    if (call.deferred && !extension.background) continue;
     const declaration = findDeclaration(call, extension);
-    if (!declaration && !always) continue;
+    if ((!declaration && !always) || (call.deferred && !extension.background)) continue;
     if (refusal && comesAfter(extension.stage, refusal.after)) break;
-    return intercept(call, extension, declaration, () => runExtensions(call, planned, core, position + 1));
+    const view = new ExtensionView(call, extension, declaration);
+    const { interceptor } = extension;
+    try {
+      if (!declaration && interceptor.skips?.(view)) continue;
+      if (call.uncollected) delete call.uncollected[extension.urn];
+      const next = handlerFor(call, planned, core, position + 1);
+      follow(interceptor.intercept(view, next), next, extension, sink);
+    } catch (error) {
+      sink.error(toForrstError(error, extension.label));
+    }
+    return;
   }
-  return refusal ? throwError(() => refusal.error) : core();
+  if (refusal) sink.error(refusal.error);
+  else core(call, sink);
 }
 
-function findDeclaration(call: Call, extension: RegisteredExtension): Declaration | undefined {
-  for (const declaration of call.declarations) if (declaration.extension === extension) return declaration;
+function handlerFor(
+  call: Call,
+  planned: readonly PlannedExtension[],
+  core: (call: Call, sink: Sink) => void,
+  start: number,
+): NextHandler {
+  return new NextHandler((sink) => runExtensions(call, planned, core, sink, start));
+}
+
+function findDeclaration({ declarations }: Call, extension: RegisteredExtension): Declaration | undefined {
+  for (let index = 0; index < declarations.length; index++)
+    if (declarations[index]?.extension === extension) return declarations[index];
   return undefined;
 }
 
-function intercept(
-  call: Call,
-  extension: RegisteredExtension,
-  declaration: Declaration | undefined,
-  rest: () => Observable<unknown>,
-): Observable<unknown> {
-  return new Observable((subscriber) => {
-    if (call.uncollected) delete call.uncollected[extension.urn];
-    const next = callHandler(rest);
-    const fail = (error: unknown): void => subscriber.error(toForrstError(error, extension.label));
-    const view = new ExtensionView(call, extension, declaration);
-    const follow = (result: unknown): void => {
-      // An extension that only passes the call on adds nothing to the subscription.
-      if (subscriber.closed || next.passesOn(result, subscriber)) return;
-      subscribeLinked(checked(result, extension), (subscription) => subscriber.add(subscription), {
-        next: (value) => subscriber.next(value),
-        error: fail,
-        complete: () => subscriber.complete(),
-      });
-    };
-    void attempt(() => andThen<unknown, void>(extension.interceptor.intercept(view, next), follow), fail);
-  });
+function follow(result: unknown, next: NextHandler, extension: RegisteredExtension, sink: Sink): void {
+  // An extension that only passes the call on adds nothing to the subscription.
+  if (!sink.closed && next.passesOn(result, sink)) return;
+  if (isPromiseLike(result)) {
+    Promise.resolve(result)
+      .then((resolved) => follow(resolved, next, extension, sink))
+      .catch((error: unknown) => sink.error(toForrstError(error, extension.label)));
+  } else if (!sink.closed) {
+    if (!isObservable(result))
+      throw new TypeError(`${extension.label}.intercept must return an Observable, such as next.handle()`);
+    pour(result, new ExtensionOutput(sink, extension.label));
+  }
 }
 
-function checked(result: unknown, { label }: RegisteredExtension): Observable<unknown> {
-  if (isObservable(result)) return result;
-  throw new TypeError(`${label}.intercept must return an Observable, such as next.handle()`);
+/** The stages further out see every failure as a `ForrstError`. */
+class ExtensionOutput extends Relay {
+  constructor(
+    target: Sink,
+    private readonly label: string,
+  ) {
+    super(target);
+  }
+
+  protected override onError(error: unknown): void {
+    this.target.error(toForrstError(error, this.label));
+  }
 }

@@ -5,12 +5,13 @@ import { ForrstError } from '../../../protocol/src';
 export function decodeJson(bytes: Buffer, charset: string | undefined): unknown {
   const encoding = sniffEncoding(bytes) ?? charset ?? 'utf-8';
   const isPlain = encoding === 'utf-8' || encoding === 'utf8';
-  if (isPlain && !isUtf8(bytes))
+  const marked = isPlain ? bytes.toString() : transcode(bytes, encoding);
+  // Decoding puts U+FFFD for each invalid sequence, but a valid body may hold that character too.
+  if (isPlain && marked.includes('\ufffd') && !isUtf8(bytes))
     throw new ForrstError(
       'PARSE_ERROR',
       'The body is not valid UTF-8. Send UTF-8, or name its encoding with "charset="',
     );
-  const marked = isPlain ? bytes.toString() : transcode(bytes, encoding);
   const text = marked.charCodeAt(0) === 0xfeff ? marked.slice(1) : marked;
   try {
     return JSON.parse(text);
@@ -35,7 +36,7 @@ export function decodeJson(bytes: Buffer, charset: string | undefined): unknown 
 
 /** JSON starts with an ASCII character, so zero bytes at the start give a wide encoding away even without a mark. */
 function sniffEncoding(bytes: Buffer): string | undefined {
-  if (bytes.length < 4) return undefined;
+  if (bytes.length < 4 || (bytes[0] === 0x7b && bytes[1] !== 0 && bytes[2] !== 0)) return undefined;
   const head = bytes.readUInt16BE(0);
   if (head === 0xefbb) return 'utf-8';
   if (head === 0 || bytes.readUInt16BE(2) === 0) return 'utf-32';

@@ -22,13 +22,13 @@ interface Reply {
   hijack(): unknown;
 }
 
+/** `done` runs in the request's async context, wherever it is called from. */
+type Parser = (request: Request, payload: Readable, done: (error: null, body: unknown) => void) => void;
+
 interface Fastify {
   register(plugin: (scope: Fastify, options: unknown, done: () => void) => void): unknown;
   removeAllContentTypeParsers(): void;
-  addContentTypeParser(
-    type: string,
-    parse: (request: Request, payload: Readable, done: (error: null, body: unknown) => void) => void,
-  ): void;
+  addContentTypeParser(type: string, parse: Parser): void;
   setErrorHandler(
     handle: (error: Error & { code?: string; statusCode?: number }, request: Request, reply: Reply) => void,
   ): void;
@@ -41,7 +41,7 @@ export function mountFastify(adapter: AbstractHttpAdapter, handler: Handler): vo
   const { path: url, maxRequestBytes } = handler;
   adapter.getInstance<Fastify>().register((scope, _options, registered) => {
     scope.removeAllContentTypeParsers();
-    scope.addContentTypeParser('*', (request, payload, done) => {
+    const parse: Parser = (request, payload, done) => {
       // A plugin that has replaced the stream has inflated it too.
       const headers =
         payload === request.raw ? request.raw.headers : { 'content-type': request.raw.headers['content-type'] };
@@ -50,7 +50,10 @@ export function mountFastify(adapter: AbstractHttpAdapter, handler: Handler): vo
         request.rawBody = body.bytes;
         done(null, body.envelope);
       });
-    });
+    };
+    // Fastify remembers only a parser that it has found by name; for the catch-all it parses the header each time.
+    scope.addContentTypeParser('application/json', parse);
+    scope.addContentTypeParser('*', parse);
     scope.setErrorHandler((error, request, reply) => {
       const exchange = exchangeOf(request, reply);
       if (request.raw.method !== 'POST') return handler.refuseMethod(exchange);

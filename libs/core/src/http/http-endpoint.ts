@@ -71,12 +71,12 @@ export class HttpEndpoint implements Handler {
         (channel ??= new SseChannel(rawResponse, (own) => this.beginStream(exchange, { ...headers(), ...own }))),
     };
     if (body.error) return this.send(exchange, this.dispatcher.refuse(body.error, origin), body.unread);
-    const call = this.dispatcher.dispatch(body.envelope, origin).subscribe((reply) => {
+    const leave = this.dispatcher.serve(body.envelope, origin, (reply) => {
       if (channel?.isOpen) channel.complete(reply.body);
       else this.send(exchange, reply);
     });
     // The request's own `close` comes when its body has been read; only the response's tells of a disconnect.
-    if (!call.closed) rawResponse.on('close', () => call.unsubscribe());
+    if (leave) rawResponse.on('close', leave);
   }
 
   refuseMethod(exchange: Exchange): void {

@@ -1,87 +1,83 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { isObservable, mergeMap, Observable, of, type Subscriber } from 'rxjs';
+import { isObservable } from 'rxjs';
 import type { Call } from '../call/call';
-import { gather, lastOf } from '../call/gather';
+import { Gatherer, LastValue } from '../call/gather';
 import { runMethod } from '../call/run-method';
 import type { PreparedMethod } from '../extension/extension-call';
-import { callHandler } from '../support/call-handler';
 import { andThen, isPromiseLike, type MaybePromise } from '../support/maybe-promise';
-import { subscribeAfter } from '../support/subscribe-after';
-import { subscribeLinked } from '../support/subscribe-linked';
+import { NextHandler } from '../support/next-handler';
+import { emitOnly, pour, Relay, type Sink } from '../support/sink';
 import { CallExecutionContext } from './execution-context';
 import { filterException } from './filters';
 import type { NestBinding } from './nest-binder';
 
 /** Nest's part after the guards: interceptors, pipes and the method, with filters around them. */
-export function invoke(call: Call, binding: NestBinding, maxResultBytes: number): Observable<unknown> {
-  return new Observable((subscriber) => {
-    const isIntercepted = binding.interceptors.length > 0;
-    const emissions = isIntercepted
-      ? intercept(call, binding, new CallExecutionContext(call), 0)
-      : callMethod(call, binding);
-    const { output } = call;
-    let results = emissions;
-    if (output === 'gathered') results = gather(emissions, call.work, maxResultBytes);
-    else if (output === 'last') results = isIntercepted ? lastOf(emissions).pipe(mergeMap(awaited)) : lastOf(emissions);
-    subscribeLinked(results, (subscription) => subscriber.add(subscription), {
-      next: (value) => subscriber.next(value),
-      error: (exception: unknown) => failThroughFilters(call, exception, subscriber),
-      complete: () => subscriber.complete(),
-    });
-  });
+export function invoke(call: Call, binding: NestBinding, maxResultBytes: number, sink: Sink): void {
+  const { output } = call;
+  let emissions: Sink = new Filtered(sink, call);
+  if (output === 'last') emissions = new LastValue(emissions);
+  else if (output === 'gathered') emissions = new Gatherer(emissions, call.work, maxResultBytes);
+  if (binding.interceptors.length === 0) callMethod(call, binding, emissions);
+  else intercept(call, binding, new CallExecutionContext(call), 0, emissions);
 }
 
-export function failThroughFilters(call: Call, exception: unknown, subscriber: Subscriber<unknown>): void {
-  void andThen(filterException(call, exception), (error) => subscriber.error(error));
+export function failThroughFilters(call: Call, exception: unknown, sink: Sink): void {
+  void andThen(filterException(call, exception), (error) => sink.error(error));
 }
 
 /** Runs the pipes ahead of the interceptors, for an extension that needs valid arguments before it decides. */
 export async function prepareEarly(call: Call, binding: NestBinding): Promise<PreparedMethod> {
   try {
-    return await prepare(call, binding);
+    return { instance: binding.instance, parameters: await parametersOf(call, binding) };
   } catch (exception) {
     throw await filterException(call, exception);
   }
 }
 
-function prepare(call: Call, binding: NestBinding): MaybePromise<PreparedMethod> {
-  return (call.prepared ??= andThen(binding.readParameters(call), (parameters) => ({
-    instance: binding.instance,
-    parameters,
-  })));
+class Filtered extends Relay {
+  constructor(
+    target: Sink,
+    private readonly call: Call,
+  ) {
+    super(target);
+  }
+
+  protected override onError(exception: unknown): void {
+    failThroughFilters(this.call, exception, this.target);
+  }
 }
 
-function intercept(call: Call, binding: NestBinding, context: ExecutionContext, position: number): Observable<unknown> {
+function parametersOf(call: Call, binding: NestBinding): MaybePromise<unknown[]> {
+  return (call.parameters ??= binding.readParameters(call));
+}
+
+function intercept(call: Call, binding: NestBinding, context: ExecutionContext, position: number, sink: Sink): void {
   const interceptor = binding.interceptors[position];
-  if (!interceptor) return callMethod(call, binding);
-  const next = callHandler(() => intercept(call, binding, context, position + 1));
-  return new Observable((subscriber) =>
-    subscribeAfter<unknown, unknown>(
-      subscriber,
-      () => interceptor.intercept(context, next),
-      (result) => (isObservable(result) ? result : of(result)),
-    ),
-  );
-}
-
-function callMethod(call: Call, binding: NestBinding): Observable<unknown> {
-  return new Observable((subscriber) => {
-    if (call.work.ended) return;
-    subscribeAfter(
-      subscriber,
-      () => prepare(call, binding),
-      (prepared) =>
-        runMethod(call, () => (call.substitute ? call.substitute(prepared) : apply(prepared, binding.method))),
+  if (!interceptor) return callMethod(call, binding, sink);
+  const next = new NextHandler((inner) => intercept(call, binding, context, position + 1, inner));
+  try {
+    whenReady<unknown>(interceptor.intercept(context, next), sink, (result) =>
+      isObservable(result) ? pour(result, sink) : emitOnly(result, sink),
     );
-  });
+  } catch (error) {
+    sink.error(error);
+  }
 }
 
-/** The method is looked up on the instance, so that spies and wrapping libraries take effect. */
-function apply({ instance, parameters }: PreparedMethod, method: string): unknown {
-  return Reflect.apply(Reflect.get(instance, method) as () => unknown, instance, parameters);
+function callMethod(call: Call, binding: NestBinding, sink: Sink): void {
+  if (call.work.ended) return;
+  try {
+    whenReady(parametersOf(call, binding), sink, (parameters) => runMethod(call, binding, parameters, sink));
+  } catch (error) {
+    sink.error(error);
+  }
 }
 
-/** As in a controller, an interceptor may map the result to a promise. */
-function awaited(result: unknown): PromiseLike<unknown> | Observable<unknown> {
-  return isPromiseLike(result) ? result : of(result);
+/** Proceeds with a value, at once if it is no promise, unless the sink has closed meanwhile. */
+function whenReady<T>(value: MaybePromise<T>, sink: Sink, proceed: (value: T) => void): void {
+  if (isPromiseLike(value)) {
+    Promise.resolve(value)
+      .then((ready) => whenReady(ready, sink, proceed))
+      .catch((error: unknown) => sink.error(error));
+  } else if (!sink.closed) proceed(value);
 }

@@ -2,11 +2,10 @@ import type { ArgumentMetadata, PipeTransform } from '@nestjs/common';
 import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum';
 import type { ApplicationConfig } from '@nestjs/core';
 import { RouteParamsFactory } from '@nestjs/core/router/route-params-factory';
-import { ForrstError } from '../../../protocol/src';
 import type { Call } from '../call/call';
 import type { DeclaredParameter } from '../functions/read-parameters';
-import { andThen, attempt, inSequence, type MaybePromise } from '../support/maybe-promise';
-import { joinFaults } from '../validation/faults';
+import { isPromiseLike, type MaybePromise } from '../support/maybe-promise';
+import { validateEach } from '../validation/validate-each';
 import { argumentSteps, type Step } from './argument-steps';
 import { CallExecutionContext } from './execution-context';
 
@@ -43,28 +42,24 @@ export function parameterReader(parameters: readonly BoundParameter[], settings:
   const plans = parameters.map((parameter) => planFor(parameter, settings));
   return (call) => {
     const values: unknown[] = [];
-    let faults: ForrstError[] | undefined;
-    const noteFault = (error: unknown): void => {
-      if (!(error instanceof ForrstError) || error.pointer === undefined) throw error;
-      (faults ??= []).push(error);
-    };
-    const fill = ({ index, read, steps }: Plan): MaybePromise<void> => {
-      const given = read(call);
-      // Fastify's reply has a `then`, which waits until it has been sent.
-      if (given === call.origin.response) return void (values[index] = given);
-      return andThen(applySteps(given, steps, 0), (value) => void (values[index] = value));
-    };
-    const done = inSequence(plans, (plan) => attempt(() => fill(plan), noteFault));
-    return andThen(done, () => {
-      if (faults) throw joinFaults(faults, settings.maxErrors);
-      return values;
-    });
+    const pending = validateEach(plans, (plan) => fill(values, plan, call), settings.maxErrors);
+    return pending ? pending.then(() => values) : values;
   };
 }
 
+function fill(values: unknown[], { index, read, steps }: Plan, call: Call): MaybePromise<void> {
+  const given = read(call);
+  // Fastify's reply has a `then`, which waits until it has been sent.
+  if (given === call.origin.response) return void (values[index] = given);
+  const value = applySteps(given, steps, 0);
+  if (isPromiseLike(value)) return Promise.resolve(value).then((ready) => void (values[index] = ready));
+  values[index] = value;
+}
+
 function applySteps(value: unknown, steps: readonly Step[], position: number): unknown {
-  const step = steps[position];
-  return step ? andThen(value, (settled) => applySteps(step(settled), steps, position + 1)) : value;
+  if (position === steps.length) return value;
+  if (isPromiseLike(value)) return Promise.resolve(value).then((ready) => applySteps(ready, steps, position));
+  return applySteps((steps[position] as Step)(value), steps, position + 1);
 }
 
 function planFor(parameter: BoundParameter, settings: ParameterSettings): Plan {

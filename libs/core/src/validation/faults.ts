@@ -45,8 +45,3 @@ export class FaultList {
     return ForrstError.fromObjects(entries);
   }
 }
-
-export function joinFaults(faults: readonly ForrstError[], maxErrors: number): ForrstError {
-  const joined = ForrstError.all(faults);
-  return joined.errors.length > maxErrors ? ForrstError.fromObjects(joined.errors.slice(0, maxErrors)) : joined;
-}

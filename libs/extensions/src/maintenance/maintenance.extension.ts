@@ -38,8 +38,11 @@ export class MaintenanceExtension implements ForrstInterceptor<unknown> {
     await Promise.all([this.state.stop(), this.drains.stop()]);
   }
 
+  skips(): boolean {
+    return this.state.isEmpty;
+  }
+
   intercept(call: ExtensionCall<unknown>, next: CallHandler<unknown>): Observable<unknown> {
-    if (this.state.isEmpty) return next.handle();
     const { fn } = call;
     const ofServer = fn.builtIn?.open ? this.serverClosure() : undefined;
     const closure = (this.settings.allowHealthChecks ? undefined : ofServer) ?? this.state.closureOf(fn);

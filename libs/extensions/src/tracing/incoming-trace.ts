@@ -37,6 +37,10 @@ export interface IncomingTrace {
   w3c: W3cSpan | undefined;
 }
 
+export function mayNameTrace(headers: ForrstRequest['headers']): boolean {
+  return headers.traceparent !== undefined || headers['x-forrst-trace-id'] !== undefined;
+}
+
 /** The options go before the `X-Forrst-*` headers, and those before `traceparent`. Malformed headers are skipped. */
 export function readIncoming(
   options: TracingOptions | undefined,

@@ -29,10 +29,14 @@ export class ServerTelemetry {
   private api: typeof Api | null | undefined;
   private instruments: Instruments | undefined;
 
+  get isWanted(): boolean {
+    const registered = registeredSdk();
+    return Boolean(registered?.trace ?? registered?.metrics);
+  }
+
   /** Ends by itself with the call's reply. */
   begin(call: ExtensionCall<unknown>, incoming: IncomingTrace | undefined): ServerSpan | undefined {
-    const registered = (globalThis as { [REGISTRY]?: { trace?: unknown; metrics?: unknown } })[REGISTRY];
-    const api = (registered?.trace ?? registered?.metrics) ? this.load() : null;
+    const api = this.isWanted ? this.load() : null;
     if (!api) return undefined;
     const labels = {
       'rpc.system.name': 'forrst',
@@ -65,7 +69,7 @@ export class ServerTelemetry {
       if (isFault) span.setStatus({ code: api.SpanStatusCode.ERROR, message: error.message });
       span.setAttributes({ ...outcome, ...stop }).end();
     });
-    const isTraced = registered?.trace !== undefined && api.isSpanContextValid(span.spanContext());
+    const isTraced = registeredSdk()?.trace !== undefined && api.isSpanContextValid(span.spanContext());
     return {
       own: isTraced ? { traceId, spanId, flags: traceFlags, state: traceState?.serialize() } : undefined,
       within: (step) => api.context.with(context, step),
@@ -100,6 +104,10 @@ export class ServerTelemetry {
       stops: meter.createCounter('forrst.server.stops', { description: 'Calls that were stopped.', unit: '{call}' }),
     });
   }
+}
+
+function registeredSdk(): { trace?: unknown; metrics?: unknown } | undefined {
+  return (globalThis as { [REGISTRY]?: object })[REGISTRY];
 }
 
 /** The span of an HTTP instrumentation, if it is in the caller's trace; else the caller's span. */

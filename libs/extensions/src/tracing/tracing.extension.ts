@@ -12,6 +12,7 @@ import {
 import { measuredDuration } from '../../../protocol/src';
 import {
   continueFrom,
+  mayNameTrace,
   readIncoming,
   toHeaders,
   tracingOptions,
@@ -42,6 +43,10 @@ export class TracingExtension implements ForrstInterceptor<TracingOptions | unde
 
   constructor(config: ForrstConfig) {
     if (config.extensionSettings('tracing', settingsSchema).openTelemetry) this.telemetry = new ServerTelemetry();
+  }
+
+  skips(call: TracedCall): boolean {
+    return !call.background && !mayNameTrace(call.ctx.request.headers) && !this.telemetry?.isWanted;
   }
 
   intercept(call: TracedCall, next: CallHandler<unknown>): Observable<unknown> {
