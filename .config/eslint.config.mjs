@@ -20,6 +20,22 @@ export default defineConfig(
     },
   },
   {
+    files: ['libs/{core,extensions}/src/**/*.ts'],
+    ignores: TESTS,
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        ...['AssignmentExpression[left.type="MemberExpression"] > .right', 'PropertyDefinition > .value'].map(
+          (place) => ({
+            selector: `${place}:function`,
+            message:
+              'V8 allocates a function that is assigned to a property in old space, where it keeps its whole call alive. Name it first, or bind it.',
+          }),
+        ),
+      ],
+    },
+  },
+  {
     // Tests read untyped JSON, and need no annotations.
     files: TESTS,
     rules: Object.fromEntries(

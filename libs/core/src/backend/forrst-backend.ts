@@ -20,6 +20,8 @@ export abstract class ForrstBackend {
    * `onGap` is called whenever delivery resumes after a time in which messages may have been lost.
    */
   abstract subscribe(channel: string, onMessage: (message: string) => void, onGap?: () => void): Promise<() => void>;
+  /** True if no other application uses the store, so that what only other nodes would read need not be written. */
+  readonly isPrivate?: boolean;
   /** If present, the health function reports it as the component `backend`. */
   health?(): Promise<BackendHealth>;
 }

@@ -56,7 +56,7 @@ export class Call {
   provided: Map<ContextKey<unknown>, unknown> | undefined;
   replyListeners: ((outcome: Outcome) => void)[] | undefined;
   progressListeners: ((progress: Progress) => void)[] | undefined;
-  suspender: ((prompt: unknown) => Promise<unknown>) | undefined;
+  suspender: ((prompt: unknown, ctx: ForrstContext) => Promise<unknown>) | undefined;
 
   constructor(
     readonly id: string,
@@ -133,7 +133,7 @@ class CallContext extends ForrstContext {
 
   suspend<Value>(prompt?: unknown): Promise<Value> {
     const { suspender } = this.#call;
-    if (suspender) return suspender(prompt) as Promise<Value>;
+    if (suspender) return suspender(prompt, this) as Promise<Value>;
     const message = `${this.function} needs to wait for input, so it must run as an operation: declare the async extension with "preferred": true`;
     return Promise.reject(new ForrstError('INVALID_REQUEST', message));
   }

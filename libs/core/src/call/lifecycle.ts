@@ -22,7 +22,8 @@ export class Lifecycle {
   private innerChainEnded = false;
   private settled = false;
   private releases: (() => unknown)[] | undefined;
-  private afterSettling: (() => void) | undefined;
+  /** The answer that waits for the work to settle. */
+  private withheld: Outcome | undefined;
   private graceTimer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -61,7 +62,7 @@ export class Lifecycle {
     this.decided = true;
     const final = stopped && outcome.error ? { error: stopped.reason } : outcome;
     // Ending the chain may settle the call at once, and a waiting `kill` must then give this outcome.
-    if (this.afterSettling) this.afterSettling = () => this.answer(final);
+    if (this.withheld) this.withheld = final;
     this.endInnerChain();
     // A caller who is told "done" may at once ask for the lock that this call held.
     const isWorkOver = this.work.finished || !this.work.isAwaiting;
@@ -134,7 +135,7 @@ export class Lifecycle {
       return void andThen(released, () => this.settle());
     }
     this.settled = true;
-    this.afterSettling?.();
+    if (this.withheld) this.answer(this.withheld);
     this.onSettled();
   }
 
@@ -145,8 +146,8 @@ export class Lifecycle {
   private answerWhenSettled(outcome: Outcome): void {
     if (this.answered) return;
     if (this.settled) return this.answer(outcome);
-    this.afterSettling = () => this.answer(outcome);
-    this.graceTimer ??= setTimeout(() => this.afterSettling?.(), this.gracePeriod);
+    this.withheld = outcome;
+    this.graceTimer ??= setTimeout(() => this.answer(this.withheld ?? outcome), this.gracePeriod);
   }
 
   private answer(outcome: Outcome): void {

@@ -63,10 +63,11 @@ export class CallTracker {
     if (this.calls.length === 0) return Promise.resolve(true);
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, timeout, false);
-      this.onEmpty = () => {
+      const onEmpty = (): void => {
         clearTimeout(timer);
         resolve(true);
       };
+      this.onEmpty = onEmpty;
     });
   }
 }

@@ -113,13 +113,13 @@ export class Dispatcher {
     );
     call.deferred = deferred;
     call.identity = deferred.identity;
-    call.resolveOwner = () => ownerKey(deferred.identity);
+    call.resolveOwner = ownerKey.bind(undefined, deferred.identity);
     call.urnStyle = urnStyleOf(deferred.extensions, this.options.urnStyle);
     call.declarations = negotiate(deferred.extensions, fn, this.catalog.extensions, call.urnStyle);
     call.deadlineAt = performance.now() + (options.timeLimit ?? Infinity);
     const { onProgress, onSuspend } = options;
     if (onProgress) call.progressListeners = [onProgress];
-    if (onSuspend) call.suspender = (prompt) => onSuspend(prompt, call.ctx);
+    call.suspender = onSuspend;
     return call;
   }
 }

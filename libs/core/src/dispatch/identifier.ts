@@ -20,11 +20,12 @@ export class Identifier {
 
   private assign(call: Call, found: unknown, userIsLocal: boolean): void {
     const identity = (call.identity = found === undefined ? undefined : asText(found));
-    call.resolveOwner = () => {
+    const resolveOwner = (): string => {
       if (identity === undefined && call.origin.request.user) throw this.unidentified(call);
       if (userIsLocal) this.warnOnce(call);
       return ownerKey(identity);
     };
+    call.resolveOwner = resolveOwner;
   }
 
   private unidentified({ fn }: Call): ForrstError {

@@ -17,6 +17,8 @@ import { Identifier } from './identifier';
 /** Takes a call through its stages: outer extensions, guards, inner extensions, and Nest's pipeline to the method. */
 export class Pipeline {
   private readonly identifier: Identifier;
+  private readonly afterOuterStages = this.passGate.bind(this);
+  private readonly afterInnerStages = this.passToNest.bind(this);
 
   constructor(
     private readonly options: ResolvedOptions,
@@ -51,11 +53,11 @@ export class Pipeline {
 
   private enter(call: Call, sink: Sink): void {
     call.negotiated = true;
-    runExtensions(call, call.fn.extensions.outer, this.gate, sink);
+    runExtensions(call, call.fn.extensions.outer, this.afterOuterStages, sink);
   }
 
   /** The lifecycle sits here, so that a stop unsubscribes everything inside and reaches the outer stages as an error. */
-  private readonly gate = (call: Call, sink: Sink): void => {
+  private passGate(call: Call, sink: Sink): void {
     const { lifecycle } = call;
     const end = new InnerEnd(call);
     if (!lifecycle.enter(end, ({ result, error }) => (error ? sink.error(error) : emitOnly(result, sink))))
@@ -71,7 +73,7 @@ export class Pipeline {
     } catch (exception) {
       failThroughFilters(call, exception, end);
     }
-  };
+  }
 
   private guard(call: Call, binding: NestBinding, sink: Sink): PromiseLike<void> | undefined {
     call.binding = binding;
@@ -99,9 +101,10 @@ export class Pipeline {
   }
 
   private admit(call: Call, sink: Sink): void {
-    if (!sink.closed) runExtensions(call, call.fn.extensions.inner, this.invoke, sink);
+    if (!sink.closed) runExtensions(call, call.fn.extensions.inner, this.afterInnerStages, sink);
   }
 
-  private readonly invoke = (call: Call, sink: Sink): void =>
+  private passToNest(call: Call, sink: Sink): void {
     invoke(call, call.binding as NestBinding, this.options.limits.maxResponseBytes, sink);
+  }
 }

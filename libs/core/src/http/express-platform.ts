@@ -1,6 +1,6 @@
 import { PATH_METADATA } from '@nestjs/common/constants';
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { andThen } from '../support/maybe-promise';
 import type { Exchange, Handler } from './exchange';
 import { adoptBody, readBody, type Body } from './read-body';
@@ -18,11 +18,10 @@ interface Layer {
 /** Returns the function that adds the route, for when the global prefix is known. */
 export function prepareExpress(adapter: AbstractHttpAdapter, handler: Handler): () => void {
   let ownUrl: RegExp | undefined;
+  const isOwn = ({ method, url = '' }: IncomingMessage): boolean => method === 'POST' && ownUrl?.test(url) === true;
   // Added before Nest's body parsers, so that their limit and their error pages never apply to this path.
   adapter.use((request: Request, response: ServerResponse, next: () => void) => {
-    if (request.method !== 'POST' || !ownUrl?.test(request.url ?? '')) return next();
-    makeDictionary(request, 'res');
-    makeDictionary(response, 'locals');
+    if (!isOwn(request)) return next();
     takeBody(request, handler.maxRequestBytes, (body) => {
       request[BODY] = body;
       // Nest's parsers would wait for the rest of a body that was given up on.
@@ -34,6 +33,14 @@ export function prepareExpress(adapter: AbstractHttpAdapter, handler: Handler): 
   return () => {
     const { path, maxRequestBytes } = handler;
     ownUrl = new RegExp(`^${path.replace(/\/$/, '').replace(/[^\w/]/g, '\\$&')}/?(?:\\?|$)`, 'i');
+    (adapter.getHttpServer() as Server).prependListener('request', (request, response) => {
+      if (!isOwn(request)) return;
+      const express = adapter.getInstance<{ request: object; response: object }>();
+      Object.setPrototypeOf(request, express.request);
+      Object.setPrototypeOf(response, express.response);
+      makeDictionary(request, 'aborted');
+      makeDictionary(response, 'sendDate');
+    });
     adapter.post(path, (request: Request, response: ServerResponse) => {
       const handle = (body: Body): void => handler.handle(exchangeOf(request, response), body);
       const taken = request[BODY];

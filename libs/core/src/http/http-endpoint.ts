@@ -106,8 +106,8 @@ export class HttpEndpoint implements Handler {
     if (!adapter || this.addRoute) return;
     const platform = adapter.getType();
     if (platform === 'express') this.addRoute = prepareExpress(adapter, this);
-    else if (platform === 'fastify') this.addRoute = () => mountFastify(adapter, this);
-    else this.addRoute = () => refusePlatform(platform);
+    else if (platform === 'fastify') this.addRoute = mountFastify.bind(undefined, adapter, this);
+    else this.addRoute = refusePlatform.bind(undefined, platform);
   }
 
   private beginStream(exchange: Exchange, headers: Record<string, string>): void {

@@ -56,11 +56,12 @@ export function watchValidationErrors(pipe: ValidationPipe): void {
   watchedPipes.add(pipe);
   const settings = pipe as unknown as PipeSettings;
   const original = settings.exceptionFactory;
-  settings.exceptionFactory = (errors) =>
+  const noting: PipeSettings['exceptionFactory'] = (errors) =>
     andThen(original.call(pipe, errors), (exception) => {
       if (typeof exception === 'object' && exception !== null) faultsByException.set(exception, errors);
       return exception;
     });
+  settings.exceptionFactory = noting;
 }
 
 export function validationErrorsBehind(exception: object): ValidationError[] | undefined {

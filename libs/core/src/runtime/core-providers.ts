@@ -1,7 +1,7 @@
 import type { Provider } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { ForrstBackend } from '../backend/forrst-backend';
-import { memoryBackend } from '../backend/memory/memory-backend';
+import { defaultBackend } from '../backend/memory/memory-backend';
 import { createConfig, ForrstConfig } from '../config/forrst-config';
 import { optionsSchema, RESOLVED_OPTIONS, type ResolvedOptions } from '../config/options-schema';
 import { Dispatcher } from '../dispatch/dispatcher';
@@ -24,7 +24,7 @@ export function coreProviders(optionsToken: string | symbol): Provider[] {
     {
       provide: ForrstBackend,
       inject: [RESOLVED_OPTIONS],
-      useFactory: async ({ backend = memoryBackend() }: ResolvedOptions) => {
+      useFactory: async ({ backend = defaultBackend() }: ResolvedOptions) => {
         await backend.open();
         return backend;
       },

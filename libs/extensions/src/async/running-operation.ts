@@ -145,11 +145,12 @@ export class RunningOperation {
     const value = await new Promise((resolve, reject) => {
       const abort = (): void => reject(signal.reason as ForrstError);
       signal.addEventListener('abort', abort, { once: true });
-      this.resume = (sent) => {
+      const resume = (sent: unknown): void => {
         this.resume = undefined;
         signal.removeEventListener('abort', abort);
         resolve(sent);
       };
+      this.resume = resume;
       this.yieldSlot();
       // A write that seemed to fail may have landed, and been answered since.
       const announce = (current: Operation): Partial<Operation> | undefined =>

@@ -34,13 +34,13 @@ export class CancellationExtension implements ForrstInterceptor<Options> {
     private readonly runtime: ForrstRuntime,
   ) {}
 
-  async intercept(call: ExtensionCall<Options>, next: CallHandler<unknown>): Promise<Observable<unknown>> {
+  intercept(
+    call: ExtensionCall<Options>,
+    next: CallHandler<unknown>,
+  ): Observable<unknown> | Promise<Observable<unknown>> {
     const { token } = call.options;
-    if (await this.tokens.register(ownedKey(call.owner, token), token, call)) return next.handle();
-    throw new ForrstError('INVALID_ARGUMENTS', 'This cancellation token belongs to a call that is still running', {
-      pointer: call.pointer('token'),
-      details: { token },
-    });
+    const isFree = this.tokens.register(ownedKey(call.owner, token), token, call);
+    return typeof isFree === 'boolean' ? proceed(isFree, call, next) : isFree.then((is) => proceed(is, call, next));
   }
 
   @BuiltIn({ essential: true })
@@ -73,4 +73,12 @@ export class CancellationExtension implements ForrstInterceptor<Options> {
   capabilities(): ExtensionCapabilities {
     return { entry: { modes: MODES } };
   }
+}
+
+function proceed(isTokenFree: boolean, call: ExtensionCall<Options>, next: CallHandler<unknown>): Observable<unknown> {
+  if (isTokenFree) return next.handle();
+  throw new ForrstError('INVALID_ARGUMENTS', 'This cancellation token belongs to a call that is still running', {
+    pointer: call.pointer('token'),
+    details: { token: call.options.token },
+  });
 }

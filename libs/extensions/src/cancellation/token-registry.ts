@@ -24,13 +24,16 @@ export type Verdict = CancelMode | 'too-late' | 'unknown';
 /** Says where a token's call runs, or, as a tombstone, how it ended. */
 export type TokenRecord = { node: string; serial: number } | { verdict: CancelMode | 'too-late' };
 
+const NO_WRITES = Promise.resolve();
+
 interface Entry {
   token: string;
   call: ExtensionCall<unknown>;
-  claim: TokenRecord;
+  /** Undefined on a private backend, where no other node could ask. */
+  claim: TokenRecord | undefined;
   /** The entry's writes, in order. Never rejects. */
   writes: Promise<unknown>;
-  applied?: CancelMode;
+  applied: CancelMode | undefined;
   ended: boolean;
 }
 
@@ -46,7 +49,10 @@ export class TokenRegistry {
   private serial = 0;
   private stopRenewing: (() => Promise<void>) | undefined;
 
-  constructor(backend: ForrstBackend, config: ForrstConfig) {
+  constructor(
+    private readonly backend: ForrstBackend,
+    config: ForrstConfig,
+  ) {
     const settings = config.extensionSettings('cancellation', settingsSchema);
     this.records = new RecordStore(backend, 'cancellation-tokens');
     this.lease = { ttl: settings.lease };
@@ -67,21 +73,13 @@ export class TokenRegistry {
   }
 
   /** False if the token is in use. Without the backend, the call still runs and can be cancelled on this node. */
-  async register(key: string, token: string, call: ExtensionCall<unknown>): Promise<boolean> {
+  register(key: string, token: string, call: ExtensionCall<unknown>): boolean | Promise<boolean> {
     const earlier = this.entries.get(key);
     if (earlier && !earlier.ended) return false;
-    const claim = { node: this.node, serial: ++this.serial };
-    const claimed = this.claim(key, claim).catch(() => {
-      void this.writeSurely('Storing a cancellation token', entry, () => this.renew(key, entry));
-      return true;
-    });
-    const entry: Entry = { token, call, claim, writes: claimed, ended: false };
+    const entry: Entry = { token, call, claim: undefined, writes: NO_WRITES, applied: undefined, ended: false };
     this.entries.set(key, entry);
     call.onReply(() => this.bury(key, entry));
-    if (await claimed) return true;
-    entry.ended = true;
-    this.forget(key, entry);
-    return false;
+    return this.backend.isPrivate === true || this.announce(key, entry);
   }
 
   /** Undefined if the token is not this node's. */
@@ -101,6 +99,19 @@ export class TokenRegistry {
     return this.records.get(key);
   }
 
+  private async announce(key: string, entry: Entry): Promise<boolean> {
+    entry.claim = { node: this.node, serial: ++this.serial };
+    const claimed = this.claim(key, entry.claim).catch(() => {
+      void this.writeSurely('Storing a cancellation token', entry, () => this.renew(key, entry));
+      return true;
+    });
+    entry.writes = claimed;
+    if (await claimed) return true;
+    entry.ended = true;
+    this.forget(key, entry);
+    return false;
+  }
+
   private async claim(key: string, claim: TokenRecord): Promise<boolean> {
     let expected: TokenRecord | undefined;
     for (;;) {
@@ -113,7 +124,7 @@ export class TokenRegistry {
   }
 
   private async renew(key: string, entry: Entry): Promise<void> {
-    if (entry.ended) return;
+    if (entry.ended || !entry.claim) return;
     const { swapped } = await this.records.swap(key, entry.claim, entry.claim, this.lease);
     if (!swapped && this.entries.get(key) === entry) await this.claim(key, entry.claim);
   }
@@ -121,9 +132,12 @@ export class TokenRegistry {
   private bury(key: string, entry: Entry): void {
     if (entry.ended) return;
     entry.ended = true;
+    const tombstone = { verdict: verdictOf(entry) };
+    const forget = (): void => this.forget(key, entry);
+    if (!entry.claim) return void this.records.set(key, tombstone, this.tombstone).then(forget, forget);
     void this.writeSurely('Retiring a cancellation token', entry, () =>
-      this.records.swap(key, entry.claim, { verdict: verdictOf(entry) }, this.tombstone),
-    ).then(() => this.forget(key, entry));
+      this.records.swap(key, entry.claim, tombstone, this.tombstone),
+    ).then(forget);
   }
 
   private write(entry: Entry, step: () => Promise<unknown>): Promise<unknown> {

@@ -1,5 +1,5 @@
 import type { CallHandler } from '@nestjs/common';
-import { tap, type Observable } from 'rxjs';
+import { Observable } from 'rxjs';
 import { z } from 'zod';
 import {
   ForrstConfig,
@@ -41,24 +41,34 @@ export class DeadlineExtension implements ForrstInterceptor<Deadline | undefined
   intercept(call: ExtensionCall<Deadline | undefined>, next: CallHandler<unknown>): Observable<unknown> {
     if (!call.declared && isStreamed(call)) return next.handle();
     const deadline = call.options ?? measuredDuration(this.settings.default ?? 0);
-    const budget = Math.min(budgetOf(deadline, call.elapsed), this.settings.max ?? Infinity);
-    const left = budget - call.elapsed;
-    const expire = (): void => void call.stop(exceeded(deadline, call.elapsed), 'deadline');
-    const clearTimer = left > 0 ? startTimer(left, expire) : undefined;
+    const { elapsed } = call;
+    const budget = Math.min(budgetOf(deadline, elapsed), this.settings.max ?? Infinity);
+    let clearTimer: (() => void) | undefined;
+    let isAnswered = false;
     call.onReply(() => {
+      isAnswered = true;
       clearTimer?.();
       // A timer may fire a fraction of a millisecond early.
-      const elapsed = call.stoppedBy === 'deadline' ? Math.max(call.elapsed, budget) : call.elapsed;
-      if (call.declared) call.setData(usage(deadline, budget, elapsed));
+      const used = call.stoppedBy === 'deadline' ? Math.max(call.elapsed, budget) : call.elapsed;
+      if (call.declared) call.setData(usage(deadline, budget, used));
     });
-    if (left <= 0) throw exceeded(deadline, call.elapsed);
-    call.limitTime(left);
-    return next.handle().pipe(
-      // Synchronous work keeps the timer from firing.
-      tap(() => {
-        if (call.elapsed > budget && !call.committed) throw exceeded(deadline, call.elapsed);
-      }),
-    );
+    if (elapsed >= budget) throw exceeded(deadline, elapsed);
+    call.limitTime(budget - elapsed);
+    const rest = next.handle();
+    return new Observable((subscriber) => {
+      const subscription = rest.subscribe({
+        // Synchronous work keeps the timer from firing.
+        next: (result) =>
+          call.elapsed > budget && !call.committed
+            ? subscriber.error(exceeded(deadline, call.elapsed))
+            : subscriber.next(result),
+        error: (error: unknown) => subscriber.error(error),
+        complete: () => subscriber.complete(),
+      });
+      const expire = (): void => void call.stop(exceeded(deadline, call.elapsed), 'deadline');
+      if (!isAnswered) clearTimer ??= startTimer(budget - call.elapsed, expire);
+      return subscription;
+    });
   }
 
   capabilities(): ExtensionCapabilities {

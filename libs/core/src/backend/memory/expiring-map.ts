@@ -37,10 +37,9 @@ export class ExpiringMap<T> {
   /** Throws `UNAVAILABLE`, changing nothing, if an entry that must be kept does not fit. */
   set(key: string, value: T, ttl: number, bytes: number, evictable = false): void {
     const now = Date.now();
-    this.sweepSome(now);
+    if (this.kept.size > 0) this.sweepSome(now);
     const size = bytes + key.length;
-    if (!this.fits(key, size, evictable)) this.makeRoom(now, () => this.fits(key, size, evictable));
-    const fits = this.fits(key, size, evictable);
+    const fits = this.fits(key, size, evictable) || this.makeRoom(now, () => this.fits(key, size, evictable));
     if (!fits && !evictable) throw new ForrstError('UNAVAILABLE', `The in-memory "${this.name}" table is full`);
     this.delete(key);
     if (!fits) return;
@@ -58,23 +57,26 @@ export class ExpiringMap<T> {
   private fits(key: string, bytes: number, evictable: boolean): boolean {
     const entries = evictable ? this.evictable : this.kept;
     const maxEntries = evictable ? this.capacity.maxEvictableEntries : this.capacity.maxEntries;
-    const replaced = this.kept.get(key) ?? this.evictable.get(key);
     if (entries.size >= maxEntries && !entries.has(key)) return false;
+    if (this.bytes + bytes <= this.capacity.maxBytes) return true;
+    const replaced = this.kept.get(key) ?? this.evictable.get(key);
     return this.bytes - (replaced?.bytes ?? 0) + bytes <= this.capacity.maxBytes;
   }
 
-  private makeRoom(now: number, fits: () => boolean): void {
+  /** Says whether there is room afterwards. */
+  private makeRoom(now: number, fits: () => boolean): boolean {
     if (now - this.lastFullSweep >= FULL_SWEEP_INTERVAL) {
       this.lastFullSweep = now;
       for (const [key, entry] of this.kept) this.expire(key, entry, now);
-      if (fits()) return;
+      if (fits()) return true;
     }
     // Oldest first and a tenth at a time, since finding the head of a Map gets slow after many deletions.
     const target = Math.floor(this.evictable.size * 0.9);
     for (const key of this.evictable.keys()) {
-      if (this.evictable.size <= target && fits()) return;
+      if (this.evictable.size <= target && fits()) return true;
       this.delete(key);
     }
+    return fits();
   }
 
   private sweepSome(now: number): void {

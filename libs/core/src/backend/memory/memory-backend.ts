@@ -32,15 +32,26 @@ export function memoryBackend(options: MemoryBackendOptions = {}): ForrstBackend
   return new MemoryBackend(parseSettings(optionsSchema, options, 'memoryBackend'));
 }
 
+/** For an application that names no backend. One from `memoryBackend` is never private: its holder may share it later. */
+export function defaultBackend(): ForrstBackend {
+  return new MemoryBackend(optionsSchema.parse({}), true);
+}
+
 class MemoryBackend extends ForrstBackend {
+  override isPrivate = false;
   private readonly parts = new Map<string, unknown>();
   private readonly channels = new Map<string, Set<(message: string) => void>>();
 
-  constructor(private readonly capacity: Capacity) {
+  constructor(
+    private readonly capacity: Capacity,
+    private isUnclaimed = false,
+  ) {
     super();
   }
 
   open(): Promise<void> {
+    this.isPrivate = this.isUnclaimed;
+    this.isUnclaimed = false;
     return Promise.resolve();
   }
 
