@@ -137,20 +137,21 @@ function readExtensions(entries: unknown, maxExtensions: number, faults: Faults)
   }
   const seen: string[] = [];
   entries.forEach((entry: unknown, index) => {
-    const pointer = `/extensions/${index}`;
-    if (!isJsonObject(entry)) return faults.expected(pointer, 'an object', entry);
-    const { urn } = entry;
+    if (!isJsonObject(entry)) return faults.expected(`/extensions/${index}`, 'an object', entry);
+    const { urn, options } = entry;
     const required = entry.required ?? undefined;
     if (typeof urn !== 'string' || urn.length > MAX_NAME_LENGTH || !isUrn(urn)) {
-      return faults.expected(`${pointer}/urn`, 'a URN such as "urn:forrst:ext:deadline"', urn);
+      return faults.expected(`/extensions/${index}/urn`, 'a URN such as "urn:forrst:ext:deadline"', urn);
     }
     if (required !== undefined && typeof required !== 'boolean') {
-      return faults.expected(`${pointer}/required`, 'a boolean', required);
+      return faults.expected(`/extensions/${index}/required`, 'a boolean', required);
     }
     const canonical = canonicalUrn(urn);
-    if (seen.includes(canonical)) return faults.add(`${pointer}/urn`, `The extension ${urn} is declared twice`);
+    if (seen.includes(canonical))
+      return faults.add(`/extensions/${index}/urn`, `The extension ${urn} is declared twice`);
     seen.push(canonical);
-    extensions.push({ urn, required, options: readOptionalObject(entry.options, `${pointer}/options`, faults) });
+    const given = isJsonObject(options) ? options : readOptionalObject(options, `/extensions/${index}/options`, faults);
+    extensions.push({ urn, required, options: given });
   });
   return extensions;
 }

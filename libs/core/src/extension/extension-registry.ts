@@ -6,7 +6,8 @@ import type { FunctionDefinition } from '../functions/function-definition';
 import type { ScannedProvider } from '../nest/scan-providers';
 import type { MaybePromise } from '../support/maybe-promise';
 import { ForrstSetupError, parseSettings } from '../support/setup-error';
-import { isStandardSchema } from '../support/standard-schema';
+import { isStandardSchema, type StandardSchema } from '../support/standard-schema';
+import type { Place } from '../validation/faults';
 import { shapeSchema } from '../validation/shape';
 import { validateDto } from '../validation/validate-dto';
 import { validateSchema } from '../validation/validate-schema';
@@ -36,7 +37,8 @@ export interface RegisteredExtension extends Omit<z.output<typeof declarationSch
   label: string;
   background: boolean;
   interceptor: ForrstInterceptor<unknown>;
-  parseOptions(options: JsonObject, pointer: string): MaybePromise<unknown>;
+  /** `index` is the entry's position in the request. */
+  parseOptions(options: JsonObject, index: number): MaybePromise<unknown>;
 }
 
 /** The extensions that may run for one function, in order. */
@@ -137,12 +139,20 @@ function register({ type, wrapper }: ScannedProvider, maxErrors: number): Regist
     background: declared.background ?? followsAcceptance(declared.stage),
     functions: [type, ...declared.functions],
     interceptor,
-    parseOptions(options, pointer) {
-      if (!shape) return options;
-      const place = { pointer, maxErrors };
-      return isStandardSchema(shape) ? validateSchema(shape, options, place) : validateDto(shape, options, place);
-    },
+    parseOptions: optionsParser(shape, maxErrors),
   };
+}
+
+function optionsParser(
+  shape: Type | StandardSchema | undefined,
+  maxErrors: number,
+): RegisteredExtension['parseOptions'] {
+  if (!shape) return (options) => options;
+  const places: Place[] = [];
+  const placeOf = (index: number): Place => (places[index] ??= { pointer: `/extensions/${index}/options`, maxErrors });
+  return isStandardSchema(shape)
+    ? (options, index) => validateSchema(shape, options, placeOf(index))
+    : (options, index) => validateDto(shape, options, placeOf(index));
 }
 
 function rejectDuplicates(extensions: readonly RegisteredExtension[]): void {

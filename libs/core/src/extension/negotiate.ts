@@ -83,10 +83,7 @@ export function validateOptions(declarations: readonly Declaration[], maxErrors:
 }
 
 function validateDeclaration(declaration: Declaration): MaybePromise<void> {
-  const options = declaration.extension.parseOptions(
-    declaration.rawOptions,
-    `/extensions/${declaration.index}/options`,
-  );
+  const options = declaration.extension.parseOptions(declaration.rawOptions, declaration.index);
   if (isPromiseLike(options)) return options.then((valid) => void (declaration.options = valid));
   declaration.options = options;
 }

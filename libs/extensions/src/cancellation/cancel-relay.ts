@@ -3,7 +3,8 @@ import { randomUUID } from 'node:crypto';
 import { ForrstBackend, ForrstConfig } from '../../../core/src';
 import { ForrstError, type CancelMode } from '../../../protocol/src';
 import { warnOfFailure } from '../shared/log';
-import { TokenRegistry, type Verdict } from './token-registry';
+import type { Verdict } from './held-token';
+import { TokenRegistry } from './token-registry';
 
 const RESEND_INTERVAL = 250;
 const MOST_ATTEMPTS = 6;

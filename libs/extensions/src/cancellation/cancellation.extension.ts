@@ -5,6 +5,7 @@ import {
   Args,
   BuiltIn,
   Ctx,
+  ForrstBackend,
   ForrstContext,
   ForrstExtension,
   ForrstFunction,
@@ -17,6 +18,7 @@ import { ForrstError, type CancelMode } from '../../../protocol/src';
 import { ownedKey } from '../shared/owned-key';
 import { shortText } from '../shared/schemas';
 import { CancelRelay } from './cancel-relay';
+import { PrivateTokens } from './private-tokens';
 import { TokenRegistry } from './token-registry';
 
 const MODES = ['killnowait', 'kill', 'skip'] as const;
@@ -30,6 +32,8 @@ type Options = z.output<typeof optionsSchema>;
 export class CancellationExtension implements ForrstInterceptor<Options> {
   constructor(
     private readonly tokens: TokenRegistry,
+    private readonly privateTokens: PrivateTokens,
+    private readonly backend: ForrstBackend,
     private readonly relay: CancelRelay,
     private readonly runtime: ForrstRuntime,
   ) {}
@@ -38,9 +42,10 @@ export class CancellationExtension implements ForrstInterceptor<Options> {
     call: ExtensionCall<Options>,
     next: CallHandler<unknown>,
   ): Observable<unknown> | Promise<Observable<unknown>> {
-    const { token } = call.options;
-    const isFree = this.tokens.register(ownedKey(call.owner, token), token, call);
-    return typeof isFree === 'boolean' ? proceed(isFree, call, next) : isFree.then((is) => proceed(is, call, next));
+    const { owner, options } = call;
+    const { token } = options;
+    if (this.backend.isPrivate) return proceed(this.privateTokens.register(owner, token, call), call, next);
+    return this.tokens.register(ownedKey(owner, token), token, call).then((isFree) => proceed(isFree, call, next));
   }
 
   @BuiltIn({ essential: true })
@@ -51,7 +56,10 @@ export class CancellationExtension implements ForrstInterceptor<Options> {
     @Args(argumentsSchema) { token, mode }: z.output<typeof argumentsSchema>,
     @Ctx() ctx: ForrstContext,
   ): Promise<{ cancelled: true; token: string; mode?: CancelMode }> {
-    const verdict = await this.relay.cancel(ownedKey(this.runtime.ownerOf(ctx), token), mode ?? 'killnowait');
+    const owner = this.runtime.ownerOf(ctx);
+    const verdict = this.backend.isPrivate
+      ? this.privateTokens.cancel(owner, token, mode ?? 'killnowait')
+      : await this.relay.cancel(ownedKey(owner, token), mode ?? 'killnowait');
     const details = { token };
     if (verdict === 'unknown')
       throw new ForrstError('CANCELLATION_TOKEN_UNKNOWN', 'Cancellation token not found or expired', { details });

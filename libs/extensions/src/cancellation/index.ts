@@ -1,1 +1,1 @@
-export type { CancellationSettings } from './token-registry';
+export type { CancellationSettings } from './cancellation-settings';

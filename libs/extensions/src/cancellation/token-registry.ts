@@ -1,43 +1,23 @@
 import { Injectable } from '@nestjs/common';
-import { z } from 'zod';
 import { ForrstBackend, ForrstConfig, RecordStore, type ExtensionCall, type Retention } from '../../../core/src';
-import { ForrstError, type CancelMode } from '../../../protocol/src';
+import type { CancelMode } from '../../../protocol/src';
 import { OwedWrites } from '../shared/owed-writes';
 import { repeat } from '../shared/repeat';
-import { milliseconds } from '../shared/schemas';
-
-export interface CancellationSettings {
-  /** Milliseconds for which a finished call's token is remembered. Default 5 minutes. */
-  retention?: number;
-  /** Milliseconds for which a token outlives a node that died. It is renewed while the call runs. Default 30,000. */
-  lease?: number;
-}
-
-const settingsSchema = z.strictObject({
-  retention: milliseconds.default(300_000),
-  lease: milliseconds.max(2 ** 31 - 1).default(30_000),
-});
-
-/** The mode that was applied, or why there was none. */
-export type Verdict = CancelMode | 'too-late' | 'unknown';
+import { cancellationSettings } from './cancellation-settings';
+import { HeldToken, type Verdict } from './held-token';
 
 /** Says where a token's call runs, or, as a tombstone, how it ended. */
 export type TokenRecord = { node: string; serial: number } | { verdict: CancelMode | 'too-late' };
 
-const NO_WRITES = Promise.resolve();
-
 interface Entry {
-  token: string;
-  call: ExtensionCall<unknown>;
-  /** Undefined on a private backend, where no other node could ask. */
-  claim: TokenRecord | undefined;
+  held: HeldToken;
+  claim: TokenRecord;
   /** The entry's writes, in order. Never rejects. */
   writes: Promise<unknown>;
-  applied: CancelMode | undefined;
   ended: boolean;
 }
 
-/** The tokens of this node's calls. The node that runs a call alone decides whether a cancel came in time. */
+/** The tokens of this node's calls, each with a record that leads other nodes here. */
 @Injectable()
 export class TokenRegistry {
   private readonly entries = new Map<string, Entry>();
@@ -49,11 +29,8 @@ export class TokenRegistry {
   private serial = 0;
   private stopRenewing: (() => Promise<void>) | undefined;
 
-  constructor(
-    private readonly backend: ForrstBackend,
-    config: ForrstConfig,
-  ) {
-    const settings = config.extensionSettings('cancellation', settingsSchema);
+  constructor(backend: ForrstBackend, config: ForrstConfig) {
+    const settings = config.extensionSettings('cancellation', cancellationSettings);
     this.records = new RecordStore(backend, 'cancellation-tokens');
     this.lease = { ttl: settings.lease };
     this.tombstone = { ttl: settings.retention, evictable: true };
@@ -73,43 +50,31 @@ export class TokenRegistry {
   }
 
   /** False if the token is in use. Without the backend, the call still runs and can be cancelled on this node. */
-  register(key: string, token: string, call: ExtensionCall<unknown>): boolean | Promise<boolean> {
+  async register(key: string, token: string, call: ExtensionCall<unknown>): Promise<boolean> {
     const earlier = this.entries.get(key);
     if (earlier && !earlier.ended) return false;
-    const entry: Entry = { token, call, claim: undefined, writes: NO_WRITES, applied: undefined, ended: false };
+    const claim = { node: this.node, serial: ++this.serial };
+    const claimed = this.claim(key, claim).catch(() => {
+      void this.writeSurely('Storing a cancellation token', entry, () => this.renew(key, entry));
+      return true;
+    });
+    const entry: Entry = { held: new HeldToken(token, call), claim, writes: claimed, ended: false };
     this.entries.set(key, entry);
     call.onReply(() => this.bury(key, entry));
-    return this.backend.isPrivate === true || this.announce(key, entry);
+    if (await claimed) return true;
+    entry.ended = true;
+    this.forget(key, entry);
+    return false;
   }
 
   /** Undefined if the token is not this node's. */
   cancelHere(key: string, mode: CancelMode): Verdict | undefined {
     const entry = this.entries.get(key);
-    if (!entry) return undefined;
-    if (!entry.ended) {
-      const reason = new ForrstError('CANCELLED', 'Request was cancelled by client', {
-        details: { token: entry.token },
-      });
-      entry.applied = entry.call.stop(reason, 'cancel', mode) ?? entry.applied;
-    }
-    return verdictOf(entry);
+    return entry?.ended ? entry.held.verdict : entry?.held.cancel(mode);
   }
 
   lookUp(key: string): Promise<TokenRecord | undefined> {
     return this.records.get(key);
-  }
-
-  private async announce(key: string, entry: Entry): Promise<boolean> {
-    entry.claim = { node: this.node, serial: ++this.serial };
-    const claimed = this.claim(key, entry.claim).catch(() => {
-      void this.writeSurely('Storing a cancellation token', entry, () => this.renew(key, entry));
-      return true;
-    });
-    entry.writes = claimed;
-    if (await claimed) return true;
-    entry.ended = true;
-    this.forget(key, entry);
-    return false;
   }
 
   private async claim(key: string, claim: TokenRecord): Promise<boolean> {
@@ -124,7 +89,7 @@ export class TokenRegistry {
   }
 
   private async renew(key: string, entry: Entry): Promise<void> {
-    if (entry.ended || !entry.claim) return;
+    if (entry.ended) return;
     const { swapped } = await this.records.swap(key, entry.claim, entry.claim, this.lease);
     if (!swapped && this.entries.get(key) === entry) await this.claim(key, entry.claim);
   }
@@ -132,12 +97,9 @@ export class TokenRegistry {
   private bury(key: string, entry: Entry): void {
     if (entry.ended) return;
     entry.ended = true;
-    const tombstone = { verdict: verdictOf(entry) };
-    const forget = (): void => this.forget(key, entry);
-    if (!entry.claim) return void this.records.set(key, tombstone, this.tombstone).then(forget, forget);
     void this.writeSurely('Retiring a cancellation token', entry, () =>
-      this.records.swap(key, entry.claim, tombstone, this.tombstone),
-    ).then(forget);
+      this.records.swap(key, entry.claim, { verdict: entry.held.verdict }, this.tombstone),
+    ).then(() => this.forget(key, entry));
   }
 
   private write(entry: Entry, step: () => Promise<unknown>): Promise<unknown> {
@@ -154,11 +116,4 @@ export class TokenRegistry {
   private forget(key: string, entry: Entry): void {
     if (this.entries.get(key) === entry) this.entries.delete(key);
   }
-}
-
-/** A client that hangs up and also sends a cancel request has had its way, whichever arrived first. */
-function verdictOf({ call, applied }: Entry): CancelMode | 'too-late' {
-  if (applied) return applied;
-  if (call.stoppedBy !== 'disconnect') return 'too-late';
-  return call.fn.interruptible ? 'killnowait' : 'skip';
 }
