@@ -1,9 +1,17 @@
-import { memoryBackend } from 'nestjs-forrst';
-import { asUser, CANCEL, logs, PLATFORMS, probe, startApp, until, useApp } from '../support';
+import { ForrstBackend, memoryBackend } from 'nestjs-forrst';
+import { createTestClient } from 'nestjs-forrst/testing';
+import { asUser, CANCEL, ext, logs, probe, startApp, until, useApp } from '../support';
 import { callsOn, events, gate, providers, token, withToken } from './stoppable-work';
 
-describe.each(PLATFORMS)('cancellation on %s', (platform) => {
-  const app = useApp({ platform, providers });
+// The default backend is private, and its tokens are kept another way.
+const SETUPS = [
+  ['express', 'the default backend', () => undefined],
+  ['fastify', 'the default backend', () => undefined],
+  ['express', 'a backend that may be shared', memoryBackend],
+] as const;
+
+describe.each(SETUPS)('cancellation on %s with %s', (platform, _name, backend) => {
+  const app = useApp({ platform, providers, options: { backend: backend() } });
   const { begin, cancel } = callsOn(app);
 
   it('unsubscribes the Observable before it answers the cancel call', async () => {
@@ -101,6 +109,26 @@ describe.each(PLATFORMS)('cancellation on %s', (platform) => {
     expect((await cancel(undefined, asUser('a'))).result.cancelled).toBe(true);
   });
 
+  it('gives a repeated cancel the mode that was applied', async () => {
+    const { reply } = await begin('work.atomic');
+    await cancel('kill');
+    await reply;
+
+    expect((await cancel('killnowait')).result.mode).toBe('skip');
+    probe().finish('done');
+  });
+
+  it('forgets a finished token after the retention', async () => {
+    const options = { backend: backend(), extensions: { cancellation: { retention: 50 } } };
+    const own = await startApp({ platform, providers, options });
+    const retentionEnds = Date.now() + 50;
+    await own.call('work.quick', {}, withToken());
+
+    await until(async () => (await own.call(CANCEL, { token })).code === 'CANCELLATION_TOKEN_UNKNOWN');
+
+    expect(Date.now()).toBeGreaterThanOrEqual(retentionEnds);
+  });
+
   it('refuses an unknown mode', async () => {
     expect((await cancel('gently')).error.source.pointer).toBe('/call/arguments/mode');
   });
@@ -115,6 +143,37 @@ describe('cancellation', () => {
     await app.call(CANCEL, { token, mode: 'kill' });
 
     expect((await reply).code).toBe('CANCELLED');
+  });
+
+  it('keeps its tokens, and shares new ones, when the default backend is handed to a second application', async () => {
+    const tagged = (token: string) => ({ extensions: [ext('cancellation', { token })] });
+    const a = await startApp({ providers });
+    await a.call('work.quick', {}, tagged('finished'));
+    const early = a.call('work.observe', { name: 'early' }, tagged('early'));
+    await probe('early').started.opened;
+    const b = await startApp({ providers, options: { backend: a.nest.get(ForrstBackend) } });
+    const late = a.call('work.observe', { name: 'late' }, tagged('late'));
+    await probe('late').started.opened;
+
+    await Promise.all([a.call(CANCEL, { token: 'early' }), b.call(CANCEL, { token: 'late' })]);
+
+    expect([(await early).code, (await late).code]).toEqual(['CANCELLED', 'CANCELLED']);
+    expect((await a.call(CANCEL, { token: 'finished' })).code).toBe('CANCELLATION_TOO_LATE');
+  });
+
+  it('remembers the latest 10,000 finished tokens', async () => {
+    const app = await startApp({ providers });
+    const client = createTestClient(app.nest);
+    for (let serial = 0; serial <= 10_000; serial++)
+      await client.call('work.quick', {}, { extensions: { 'urn:forrst:ext:cancellation': { token: `t${serial}` } } });
+
+    const codeOf = async (token: string) => (await app.call(CANCEL, { token })).code;
+
+    expect(await Promise.all(['t0', 't1', 't10000'].map(codeOf))).toEqual([
+      'CANCELLATION_TOKEN_UNKNOWN',
+      'CANCELLATION_TOO_LATE',
+      'CANCELLATION_TOO_LATE',
+    ]);
   });
 
   it('reaches a call on another node, also after its lease has been renewed', async () => {

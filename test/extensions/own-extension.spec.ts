@@ -115,6 +115,29 @@ describe("an application's own extension", () => {
     expect(steps).toEqual(['before-guards', 'after-guards', 'before-method', 'before-guards']);
   });
 
+  it('may skip a call, unless the request declares it', async () => {
+    @ForrstExtension({ urn: 'urn:acme:forrst:ext:stamp', always: true })
+    class Stamp {
+      skips({ arguments: { skip } }: ExtensionCall) {
+        if (skip === 'fault') throw new Error('Cannot decide');
+        return skip === true;
+      }
+
+      intercept(call: ExtensionCall, next: CallHandler) {
+        call.provide(Auditor, new Auditor('stamped'));
+        return next.handle();
+      }
+    }
+    const app = await startApp({ providers: [Stamp, Service] });
+    const declared = { extensions: [{ urn: 'urn:acme:forrst:ext:stamp' }] };
+
+    expect((await app.call('a.b', { skip: true })).body).toMatchObject({ result: null });
+    expect((await app.call('a.b', { skip: false })).result).toBe('stamped');
+    expect((await app.call('a.b', { skip: true }, declared)).result).toBe('stamped');
+    expect((await app.call('a.b', { skip: 'fault' })).code).toBe('INTERNAL_ERROR');
+    expect(logs.at(-1)?.text).toContain('Cannot decide');
+  });
+
   it('stops the work when it answers in its place', async () => {
     const tornDown = new Latch<unknown>();
     @ForrstExtension({ urn: 'urn:acme:forrst:ext:fallback', stage: 'before-guards', always: true })

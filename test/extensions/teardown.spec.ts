@@ -1,11 +1,21 @@
+import { UseFilters, UseInterceptors, type CallHandler, type NestInterceptor } from '@nestjs/common';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
-import { ForrstFunction, ForrstModule, ForrstRuntime, Streamable, type ForrstContext } from 'nestjs-forrst';
+import {
+  ForrstError,
+  ForrstExtension,
+  ForrstFunction,
+  ForrstModule,
+  ForrstRuntime,
+  Streamable,
+  type ForrstContext,
+} from 'nestjs-forrst';
 import { once } from 'node:events';
 import { Agent, request } from 'node:http';
 import { connect } from 'node:http2';
 import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { delay, finalize, map, mergeMap, throwError, timer, type Observable } from 'rxjs';
 import { CANCEL, envelope, Latch, logs, PLATFORMS, probe, startApp, until, useApp } from '../support';
 import { callsOn, events, gate, providers, token, withToken } from './stoppable-work';
 
@@ -126,6 +136,97 @@ describe.each(PLATFORMS)('teardown on %s', (platform) => {
     await cancel();
 
     expect(events).toEqual(['finalized', 'own']);
+  });
+});
+
+describe('a teardown that throws', () => {
+  const breaking = <T>(source: Observable<T>) =>
+    source.pipe(
+      finalize(() => {
+        throw new Error('Already closed');
+      }),
+    );
+  const brittle: NestInterceptor = { intercept: (_context, next) => breaking(next.handle()) };
+  const delaying: NestInterceptor = { intercept: (_context, next) => next.handle().pipe(delay(1)) };
+  const slowFilter = { catch: () => sleep(1).then(() => Promise.reject(new ForrstError('GONE', 'Gone'))) };
+
+  class Brittle {
+    @UseInterceptors(delaying)
+    @ForrstFunction('brittle.delayed')
+    delayed() {
+      return breaking(timer(1).pipe(map(() => 'whole')));
+    }
+
+    @UseFilters(slowFilter)
+    @ForrstFunction('brittle.filtered')
+    filtered() {
+      return breaking(timer(1).pipe(mergeMap(() => throwError(() => new Error('Lost')))));
+    }
+
+    @UseInterceptors(brittle)
+    @ForrstFunction('brittle.intercepted')
+    intercepted() {
+      return sleep(1, 'whole');
+    }
+
+    @UseFilters(slowFilter)
+    @UseInterceptors(brittle)
+    @ForrstFunction('brittle.intercepted_filtered')
+    interceptedAndFiltered() {
+      return sleep(1).then(() => Promise.reject(new Error('Lost')));
+    }
+
+    @UseInterceptors(delaying, brittle)
+    @ForrstFunction('brittle.intercepted_delayed')
+    interceptedAndDelayed() {
+      return timer(1).pipe(map(() => 'whole'));
+    }
+
+    @ForrstFunction('brittle.endless')
+    endless(_args: unknown, ctx: ForrstContext) {
+      return breaking(probe().run(ctx));
+    }
+  }
+  const app = useApp({ providers: [Brittle] });
+  const wasLogged = () => logs.some(({ level, text }) => level === 'error' && text.includes('Already closed'));
+
+  it.each([
+    ['delayed', 'whole'],
+    ['filtered', 'GONE'],
+    ['intercepted', 'whole'],
+    ['intercepted_filtered', 'GONE'],
+    ['intercepted_delayed', 'whole'],
+  ])('is logged, and leaves the outcome of brittle.%s as it is', async (name, outcome) => {
+    const { code, result } = await app.call(`brittle.${name}`);
+
+    expect(code ?? result).toBe(outcome);
+    await until(wasLogged);
+  });
+
+  it('is logged when it belongs to an extension', async () => {
+    @ForrstExtension({ urn: 'urn:acme:forrst:ext:brittle', always: true })
+    class BrittleExtension {
+      intercept(_call: unknown, next: CallHandler) {
+        return breaking(next.handle());
+      }
+    }
+    const own = await startApp({ providers: [...providers, BrittleExtension] });
+    const reply = own.call('work.stubborn');
+    await probe().started.opened;
+
+    gate.open('whole');
+
+    expect((await reply).result).toBe('whole');
+    await until(wasLogged);
+  });
+
+  it('does not keep a cancel from succeeding', async () => {
+    const { begin, cancel } = callsOn(app);
+    const { reply } = await begin('brittle.endless');
+
+    expect((await cancel()).result.cancelled).toBe(true);
+
+    expect([(await reply).code, wasLogged()]).toEqual(['CANCELLED', true]);
   });
 });
 

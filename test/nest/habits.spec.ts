@@ -9,8 +9,11 @@ import {
 } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, BaseExceptionFilter, Reflector } from '@nestjs/core';
 import { useContainer, Validate, ValidatorConstraint } from 'class-validator';
+import express from 'express';
 import { Args, ForrstError, ForrstFunction } from 'nestjs-forrst';
-import { asUser, logs, PLATFORMS, startApp } from '../support';
+import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
+import { asUser, caller, logs, PLATFORMS, startApp } from '../support';
 
 class Counter {
   @ForrstFunction('counter.double')
@@ -84,6 +87,35 @@ describe.each(PLATFORMS)('what an application on %s has already', (platform) => 
 
     expect(error).toMatchObject({ code: 'INVALID_ARGUMENTS', source: { pointer: '/call/arguments/n' } });
     expect(logs.filter(({ level }) => level === 'error')).toEqual([]);
+  });
+});
+
+describe('Express', () => {
+  it('serves a request that comes by another server, as a part of a larger application', async () => {
+    const app = await startApp({ providers: [Counter] });
+    const outer = express().use('/inner', app.nest.getHttpAdapter().getInstance()).listen(0, '127.0.0.1');
+    await once(outer, 'listening');
+
+    const reply = await caller(`http://127.0.0.1:${(outer.address() as AddressInfo).port}/inner/forrst`)
+      .call('counter.double', { n: 2 })
+      .finally(() => outer.close().closeAllConnections());
+
+    expect(reply.result).toBe(4);
+  });
+
+  it('drops the connection, and logs why, if middleware makes sending fail', async () => {
+    const breakSending = (_request: unknown, response: any, next: () => void) => {
+      response.writeHead = () => {
+        throw new Error('No session store');
+      };
+      next();
+    };
+    const app = await startApp({ providers: [Counter], configure: (nest) => nest.use(breakSending) });
+
+    await expect(app.call('counter.double', { n: 2 })).rejects.toThrow('fetch failed');
+    await expect(app.call('counter.missing')).rejects.toThrow('fetch failed');
+
+    expect(logs.filter(({ text }) => text.includes('No session store'))).toHaveLength(2);
   });
 });
 

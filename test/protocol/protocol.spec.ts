@@ -77,6 +77,10 @@ describe.each(PLATFORMS)('the protocol on %s', (platform) => {
     expect((await app.post(bytes, { headers })).result).toEqual(args);
   });
 
+  it('takes a replacement character that was really sent', async () => {
+    expect((await app.call('books.echo', { title: 'a\ufffdb' })).result).toEqual({ title: 'a\ufffdb' });
+  });
+
   it.each<[string, Buffer]>([
     ['not valid UTF-8', Buffer.from(text, 'latin1')],
     ['utf-32', Buffer.from([...'{"a":1}'].flatMap((letter) => [letter.charCodeAt(0), 0, 0, 0]))],

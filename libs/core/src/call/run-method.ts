@@ -2,7 +2,7 @@ import { isObservable, type Observable } from 'rxjs';
 import type { NestBinding } from '../nest/nest-binder';
 import { logFault, runLoggingFaults } from '../support/log';
 import { isPromiseLike } from '../support/maybe-promise';
-import { emitOnly, pour, Relay, type Sink } from '../support/sink';
+import { emitOnly, Inlet, type Sink } from '../support/sink';
 import type { Call } from './call';
 import { intendedError } from './to-forrst-error';
 import type { Work } from './work';
@@ -90,24 +90,15 @@ function observe(call: Call, source: Observable<unknown>, sink: Sink): void {
   if (work.ended || sink.closed) return;
   const emissions = new Emissions(sink, call);
   work.addSource(() => emissions.unsubscribe());
-  pour(source, emissions);
+  emissions.subscribeTo(source);
 }
 
-class Emissions extends Relay {
+class Emissions extends Inlet {
   constructor(
     target: Sink,
     private readonly call: Call,
   ) {
-    super(target);
-  }
-
-  /** A teardown that throws must reach neither the stage that unsubscribes nor RxJS, which would crash the process. */
-  override unsubscribe(): void {
-    try {
-      super.unsubscribe();
-    } catch (error) {
-      logFault(`Teardown of ${this.call.fn.definition.name} failed`, error);
-    }
+    super(target, call.fn.definition.name);
   }
 
   protected override onError(error: unknown): void {

@@ -3,7 +3,7 @@ import type { Call } from '../call/call';
 import { toForrstError } from '../call/to-forrst-error';
 import { isPromiseLike } from '../support/maybe-promise';
 import { NextHandler } from '../support/next-handler';
-import { pour, Relay, type Sink } from '../support/sink';
+import { Inlet, type Sink } from '../support/sink';
 import type { PlannedExtension, RegisteredExtension } from './extension-registry';
 import { ExtensionView } from './extension-view';
 import type { Declaration } from './negotiate';
@@ -64,19 +64,12 @@ function follow(result: unknown, next: NextHandler, extension: RegisteredExtensi
   } else if (!sink.closed) {
     if (!isObservable(result))
       throw new TypeError(`${extension.label}.intercept must return an Observable, such as next.handle()`);
-    pour(result, new ExtensionOutput(sink, extension.label));
+    new ExtensionOutput(sink, extension.label).subscribeTo(result);
   }
 }
 
 /** The stages further out see every failure as a `ForrstError`. */
-class ExtensionOutput extends Relay {
-  constructor(
-    target: Sink,
-    private readonly label: string,
-  ) {
-    super(target);
-  }
-
+class ExtensionOutput extends Inlet {
   protected override onError(error: unknown): void {
     this.target.error(toForrstError(error, this.label));
   }

@@ -33,14 +33,7 @@ export function prepareExpress(adapter: AbstractHttpAdapter, handler: Handler): 
   return () => {
     const { path, maxRequestBytes } = handler;
     ownUrl = new RegExp(`^${path.replace(/\/$/, '').replace(/[^\w/]/g, '\\$&')}/?(?:\\?|$)`, 'i');
-    (adapter.getHttpServer() as Server).prependListener('request', (request, response) => {
-      if (!isOwn(request)) return;
-      const express = adapter.getInstance<{ request: object; response: object }>();
-      Object.setPrototypeOf(request, express.request);
-      Object.setPrototypeOf(response, express.response);
-      makeDictionary(request, 'aborted');
-      makeDictionary(response, 'sendDate');
-    });
+    settleShapesEarly(adapter, isOwn);
     adapter.post(path, (request: Request, response: ServerResponse) => {
       const handle = (body: Body): void => handler.handle(exchangeOf(request, response), body);
       const taken = request[BODY];
@@ -55,9 +48,22 @@ export function prepareExpress(adapter: AbstractHttpAdapter, handler: Handler): 
 }
 
 /**
- * Express replaces the prototypes of each request and response. V8 then gives each a hidden class of its own, so that
- * every property access misses its cache. Deleting a property turns the object into a dictionary, which is faster.
+ * Express replaces the prototypes of each request and response. V8 then builds a new hidden class for every property
+ * that is added, and every access misses its cache. Dictionaries are faster, so they are made before Express begins.
+ * This only saves time: a request that reaches Express by another server is served all the same.
  */
+function settleShapesEarly(adapter: AbstractHttpAdapter, isOwn: (request: IncomingMessage) => boolean): void {
+  const express = adapter.getInstance<{ request: object; response: object }>();
+  (adapter.getHttpServer() as Server).prependListener('request', (request, response) => {
+    if (!isOwn(request)) return;
+    Object.setPrototypeOf(request, express.request);
+    Object.setPrototypeOf(response, express.response);
+    makeDictionary(request, 'aborted');
+    makeDictionary(response, 'sendDate');
+  });
+}
+
+/** V8 does so when a property other than the latest is deleted. */
 function makeDictionary(object: object, ownKey: string): void {
   if (!Object.hasOwn(object, ownKey)) return;
   const members = object as Record<string, unknown>;

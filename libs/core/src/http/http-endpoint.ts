@@ -7,7 +7,7 @@ import type { ResolvedOptions } from '../config/options-schema';
 import type { Dispatcher } from '../dispatch/dispatcher';
 import type { Reply } from '../dispatch/reply-writer';
 import { setSafeHeader } from '../support/headers';
-import { logger } from '../support/log';
+import { logFault, logger } from '../support/log';
 import { ForrstSetupError } from '../support/setup-error';
 import type { Exchange, Handler } from './exchange';
 import { prepareExpress } from './express-platform';
@@ -131,7 +131,13 @@ export class HttpEndpoint implements Handler {
       headers['www-authenticate'] ??= 'Bearer';
     if ((mustClose || this.dispatcher.tracker.isDraining) && rawRequest.httpVersionMajor === 1)
       headers.connection = 'close';
-    exchange.send(status, headers, body);
+    try {
+      exchange.send(status, headers, body);
+    } catch (error) {
+      // Middleware may have wrapped the response. The caller must not wait for a reply that will never come.
+      logFault('Sending a reply failed', error);
+      rawResponse.destroy();
+    }
   }
 }
 

@@ -6,7 +6,7 @@ import { runMethod } from '../call/run-method';
 import type { PreparedMethod } from '../extension/extension-call';
 import { andThen, isPromiseLike, type MaybePromise } from '../support/maybe-promise';
 import { NextHandler } from '../support/next-handler';
-import { emitOnly, pour, Relay, type Sink } from '../support/sink';
+import { emitOnly, Inlet, Relay, type Sink } from '../support/sink';
 import { CallExecutionContext } from './execution-context';
 import { filterException } from './filters';
 import type { NestBinding } from './nest-binder';
@@ -57,7 +57,7 @@ function intercept(call: Call, binding: NestBinding, context: ExecutionContext, 
   const next = new NextHandler((inner) => intercept(call, binding, context, position + 1, inner));
   try {
     whenReady<unknown>(interceptor.intercept(context, next), sink, (result) =>
-      isObservable(result) ? pour(result, sink) : emitOnly(result, sink),
+      isObservable(result) ? new Inlet(sink, call.fn.definition.name).subscribeTo(result) : emitOnly(result, sink),
     );
   } catch (error) {
     sink.error(error);

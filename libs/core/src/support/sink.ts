@@ -1,4 +1,5 @@
 import { Observable, Subscription, type Observer, type Unsubscribable } from 'rxjs';
+import { logFault } from './log';
 
 /**
  * Takes what the stages further in produce. An RxJS `Subscriber` is one. The core's own stages pass sinks to each other,
@@ -72,12 +73,31 @@ export class Relay extends BaseSink {
   }
 }
 
-/** Ties the subscription to `sink` before the source starts, so that even a synchronous source can be stopped. */
-export function pour(source: Observable<unknown>, sink: Sink): void {
-  new Observable((subscriber) => {
-    sink.add(subscriber);
-    if (!subscriber.closed) source.subscribe(subscriber);
-  }).subscribe(sink);
+/** The relay by which a user's Observable enters. `label` names that user's code in the log. */
+export class Inlet extends Relay {
+  constructor(
+    target: Sink,
+    protected readonly label: string,
+  ) {
+    super(target);
+  }
+
+  /** Ties the subscription to this sink before the source starts, so that even a synchronous source can be stopped. */
+  subscribeTo(source: Observable<unknown>): void {
+    new Observable((subscriber) => {
+      this.add(subscriber);
+      if (!subscriber.closed) source.subscribe(subscriber);
+    }).subscribe(this);
+  }
+
+  /** A teardown that throws must reach neither the stage that unsubscribes nor RxJS, which would crash the process. */
+  override unsubscribe(): void {
+    try {
+      super.unsubscribe();
+    } catch (error) {
+      logFault(`Teardown of ${this.label} failed`, error);
+    }
+  }
 }
 
 export function emitOnly<T>(value: T, sink: Observer<T>): void {

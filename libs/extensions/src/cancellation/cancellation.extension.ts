@@ -18,6 +18,7 @@ import { ForrstError, type CancelMode } from '../../../protocol/src';
 import { ownedKey } from '../shared/owned-key';
 import { shortText } from '../shared/schemas';
 import { CancelRelay } from './cancel-relay';
+import type { Verdict } from './held-token';
 import { PrivateTokens } from './private-tokens';
 import { TokenRegistry } from './token-registry';
 
@@ -56,10 +57,7 @@ export class CancellationExtension implements ForrstInterceptor<Options> {
     @Args(argumentsSchema) { token, mode }: z.output<typeof argumentsSchema>,
     @Ctx() ctx: ForrstContext,
   ): Promise<{ cancelled: true; token: string; mode?: CancelMode }> {
-    const owner = this.runtime.ownerOf(ctx);
-    const verdict = this.backend.isPrivate
-      ? this.privateTokens.cancel(owner, token, mode ?? 'killnowait')
-      : await this.relay.cancel(ownedKey(owner, token), mode ?? 'killnowait');
+    const verdict = await this.verdictOn(this.runtime.ownerOf(ctx), token, mode ?? 'killnowait');
     const details = { token };
     if (verdict === 'unknown')
       throw new ForrstError('CANCELLATION_TOKEN_UNKNOWN', 'Cancellation token not found or expired', { details });
@@ -80,6 +78,14 @@ export class CancellationExtension implements ForrstInterceptor<Options> {
 
   capabilities(): ExtensionCapabilities {
     return { entry: { modes: MODES } };
+  }
+
+  /** A backend stops being private when a second application opens it, so a token may be of either kind. */
+  private async verdictOn(owner: string, token: string, mode: CancelMode): Promise<Verdict> {
+    const running = this.privateTokens.cancel(owner, token, mode);
+    if (running) return running;
+    const shared = this.backend.isPrivate ? 'unknown' : await this.relay.cancel(ownedKey(owner, token), mode);
+    return shared === 'unknown' ? this.privateTokens.ending(owner, token) : shared;
   }
 }
 

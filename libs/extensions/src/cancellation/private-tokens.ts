@@ -36,25 +36,27 @@ export class PrivateTokens {
     return true;
   }
 
-  cancel(owner: string, token: string, mode: CancelMode): Verdict {
+  /** Undefined if no running call has the token. */
+  cancel(owner: string, token: string, mode: CancelMode): Verdict | undefined {
+    return this.running.get(keyOf(owner, token))?.cancel(mode);
+  }
+
+  /** How the latest call with the token ended. */
+  ending(owner: string, token: string): Verdict {
     const key = keyOf(owner, token);
-    return this.running.get(key)?.cancel(mode) ?? this.latestEnding(key)?.verdict ?? 'unknown';
+    const now = Date.now();
+    for (let age = 1; age <= this.endings.length; age++) {
+      const ending = this.endings[(this.endingCount - age) % MOST_REMEMBERED] as Ending;
+      if (ending.expiresAt <= now) break;
+      if (ending.key === key) return ending.verdict;
+    }
+    return 'unknown';
   }
 
   private retire(key: string, held: HeldToken): void {
     this.running.delete(key);
     const ending = { key, verdict: held.verdict, expiresAt: Date.now() + this.retention };
     this.endings[this.endingCount++ % MOST_REMEMBERED] = ending;
-  }
-
-  private latestEnding(key: string): Ending | undefined {
-    const now = Date.now();
-    for (let age = 1; age <= this.endings.length; age++) {
-      const ending = this.endings[(this.endingCount - age) % MOST_REMEMBERED] as Ending;
-      if (ending.expiresAt <= now) return undefined;
-      if (ending.key === key) return ending;
-    }
-    return undefined;
   }
 }
 
