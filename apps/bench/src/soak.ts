@@ -9,6 +9,7 @@ const HEAP_CAP = 192;
 
 const TRIALS: Record<string, (server: Contender, wire: Wire) => Promise<string>> = {
   mixed: mixedCalls,
+  shared: mixedCalls,
   stream: slowReader,
   tokens: floodWithTokens,
   keys: floodWithKeys,
@@ -21,7 +22,8 @@ async function main(chosen: string[]): Promise<void> {
   if (!isKnown) throw new Error(`Usage: npm run soak -- [${Object.keys(TRIALS).join(' | ')}]...`);
   for (const [name, trial] of Object.entries(TRIALS)) {
     if (chosen.length > 0 && !chosen.includes(name)) continue;
-    await withContenders({ server: { kind: 'forrst', heapCap: HEAP_CAP } }, async ({ server }) => {
+    const setup = { kind: 'forrst', heapCap: HEAP_CAP, sharedBackend: name === 'shared' } as const;
+    await withContenders({ server: setup }, async ({ server }) => {
       const wire = new Wire(server.port);
       console.log(`${name}: ${await trial(server, wire).finally(() => wire.close())}`);
       const { warnings } = await server.vitals();

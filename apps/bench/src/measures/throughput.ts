@@ -29,16 +29,19 @@ function forrst(server: Partial<ServerSetup> = {}, name = 'orders.create', order
   return { server: { kind: 'forrst', ...server }, path: '/forrst', order, bodies: () => [envelope(name, order)] };
 }
 
-const cancellable: Entrant = {
-  ...forrst(),
-  bodies: (connection) =>
-    Array.from({ length: TOKENS_PER_CONNECTION }, (_, serial) =>
-      envelope('orders.create', sampleOrder(), [
-        ext('cancellation', { token: `token-${connection}-${serial}` }),
-        ext('deadline', { value: 30, unit: 'second' }),
-      ]),
-    ),
-};
+/** `entry` names the extensions. Under URNs that the server ignores, only their bytes and their parsing are left. */
+function withTokenAndDeadline(entry: typeof ext): Entrant {
+  return {
+    ...forrst(),
+    bodies: (connection) =>
+      Array.from({ length: TOKENS_PER_CONNECTION }, (_, serial) =>
+        envelope('orders.create', sampleOrder(), [
+          entry('cancellation', { token: `token-${connection}-${serial}` }),
+          entry('deadline', { value: 30, unit: 'second' }),
+        ]),
+      ),
+  };
+}
 
 function race(title: string, entrants: Record<string, Entrant>, ...comparisons: Comparison[]): Measure {
   const named = Object.entries(entrants);
@@ -106,8 +109,13 @@ export const THROUGHPUT: Record<string, Measure> = {
   ),
   token: race(
     'Express, with a cancellation token and a deadline',
-    { plain: forrst(), 'token and deadline': cancellable },
+    {
+      plain: forrst(),
+      'token and deadline': withTokenAndDeadline(ext),
+      'the same, ignored': withTokenAndDeadline((name, options) => ({ urn: `urn:nobody:ext:${name}`, options })),
+    },
     { subject: 'token and deadline', against: 'plain', atLeast: 0.85 },
+    { subject: 'the same, ignored', against: 'plain' },
   ),
   scale: race(
     'Express, with more functions and larger arguments',

@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { once, type EventEmitter } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { nestServer } from './nest-server';
@@ -7,6 +7,7 @@ import type { ServerSetup, Vitals } from './setup';
 import { waiting } from './sources';
 
 const warnings: string[] = [];
+const connections = new Set<EventEmitter>();
 
 /** The ceiling: no framework, and no validation. */
 function bareServer(): Server {
@@ -20,19 +21,28 @@ function bareServer(): Server {
   });
 }
 
-function vitals(collectGarbage: boolean): Vitals {
+function listenersOn(emitter: EventEmitter): number {
+  return emitter.eventNames().reduce((sum: number, name) => sum + emitter.listenerCount(name), 0);
+}
+
+function vitals(server: Server, collectGarbage: boolean): Vitals {
   for (let pass = 0; collectGarbage && pass < 3; pass++) globalThis.gc?.();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   const timers = process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length;
-  return { memory: heapUsed + arrayBuffers, timers, waiting: waiting.size, warnings };
+  const mostOnConnection = [...connections].reduce((most, socket) => Math.max(most, listenersOn(socket)), 0);
+  const listeners = listenersOn(process) + listenersOn(server) + mostOnConnection;
+  return { memory: heapUsed + arrayBuffers, timers, listeners, waiting: waiting.size, warnings };
 }
 
 async function main(setup: ServerSetup): Promise<void> {
   process.on('warning', ({ name, message }) => name !== 'ExperimentalWarning' && warnings.push(message));
-  process.on('disconnect', () => process.exit()).on('message', (collect: boolean) => process.send?.(vitals(collect)));
+  process.on('disconnect', () => process.exit());
   const server = setup.kind === 'bare' ? bareServer().listen(0, '127.0.0.1') : await nestServer(setup);
   if (!server.listening) await once(server, 'listening');
   server.keepAliveTimeout = 0;
+  if (setup.heapCap)
+    server.on('connection', (socket) => connections.add(socket.on('close', () => connections.delete(socket))));
+  process.on('message', (collect: boolean) => process.send?.(vitals(server, collect)));
   process.send?.((server.address() as AddressInfo).port);
 }
 

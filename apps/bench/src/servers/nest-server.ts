@@ -10,7 +10,7 @@ import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { IncomingMessage, Server } from 'node:http';
-import { ForrstModule } from 'nestjs-forrst';
+import { ForrstModule, memoryBackend } from 'nestjs-forrst';
 import { map } from 'rxjs';
 import { BenchController } from './controller';
 import { BenchFunctions, providerOfFunctions } from './functions';
@@ -36,10 +36,11 @@ export async function nestServer(setup: ServerSetup): Promise<Server> {
   return app.getHttpServer();
 }
 
-async function metadataOf({ kind, redisUrl, extraFunctions = 0 }: ServerSetup): Promise<ModuleMetadata> {
+async function metadataOf({ kind, redisUrl, sharedBackend, extraFunctions = 0 }: ServerSetup): Promise<ModuleMetadata> {
   if (kind === 'controller') return { controllers: [BenchController] };
   if (kind !== 'forrst') return {};
-  const backend = redisUrl ? (await import('nestjs-forrst/redis')).redisBackend({ url: redisUrl }) : undefined;
+  const local = sharedBackend ? memoryBackend() : undefined;
+  const backend = redisUrl ? (await import('nestjs-forrst/redis')).redisBackend({ url: redisUrl }) : local;
   return {
     imports: [ForrstModule.forRoot({ backend })],
     providers: [BenchFunctions, providerOfFunctions(extraFunctions)],

@@ -7,6 +7,8 @@ export interface ServerSetup {
   /** Functions to register beside the measured ones. */
   extraFunctions?: number;
   redisUrl?: string;
+  /** A memory backend that other nodes could share, so that tokens are written to it as they are to Redis. */
+  sharedBackend?: boolean;
   /** Megabytes. */
   heapCap?: number;
 }
@@ -15,6 +17,8 @@ export interface Vitals {
   /** Bytes of heap and of buffers. */
   memory: number;
   timers: number;
+  /** On the process, the server, and the connection that has the most. */
+  listeners: number;
   /** Observables that are subscribed. */
   waiting: number;
   /** Of Node, such as one about too many listeners. */

@@ -7,6 +7,7 @@ const CALLS = 1_000_000;
 /** By then the table of finished tokens is full. */
 const WARM_UP = 100_000;
 const MOST_GROWTH = 3 * 2 ** 20;
+const REUSED_TOKENS = 10_000;
 
 const order = sampleOrder();
 const deadline = ext('deadline', { value: 30, unit: 'second' });
@@ -17,11 +18,18 @@ export async function mixedCalls(server: Contender, wire: Wire): Promise<string>
   await inParallel(0, WARM_UP, (serial) => makeCall(wire, serial));
   const warm = await server.vitals();
   await inParallel(WARM_UP, CALLS, (serial) => makeCall(wire, serial));
-  const { memory, timers, waiting } = await server.vitals();
+  const { memory, timers, listeners, waiting } = await server.vitals();
   const summary = `${megabytes(warm.memory)} after ${WARM_UP} calls, ${megabytes(memory)} after ${CALLS}`;
   check(memory - warm.memory < MOST_GROWTH, 'a flat heap', summary);
   check(timers <= idle.timers && waiting === 0, 'no timer or subscription left', { timers, waiting });
-  return `${summary}; no timer or subscription left`;
+  check(listeners <= warm.listeners, `at most ${warm.listeners} listeners`, listeners);
+  await inParallel(CALLS - REUSED_TOKENS, CALLS, (serial) => reuseToken(wire, serial));
+  return `${summary}; no timer, token, listener or subscription left`;
+}
+
+/** A token that is still held would be refused. */
+async function reuseToken(wire: Wire, serial: number): Promise<void> {
+  expectCode(await wire.call('orders.create', order, [ext('cancellation', { token: `token-${serial}` })]), undefined);
 }
 
 async function makeCall(wire: Wire, serial: number): Promise<void> {
