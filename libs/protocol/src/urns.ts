@@ -3,6 +3,7 @@ export type UrnStyle = 'short' | 'cline';
 
 const SHORT_PREFIX = 'urn:forrst:ext:';
 const CLINE_PREFIX = 'urn:cline:forrst:ext:';
+const LOWERCASE_HEAD = /^urn:[a-z0-9-]+:/;
 
 /** RFC 8141, without judging the inside of percent escapes. */
 export function isUrn(text: string): boolean {
@@ -12,7 +13,7 @@ export function isUrn(text: string): boolean {
 /** Gives every spelling of an extension's URN one form: the short one, where there is one. */
 export function canonicalUrn(urn: string): string {
   // RFC 8141 makes the scheme and the namespace case-insensitive.
-  const plain = urn.startsWith(SHORT_PREFIX) ? urn : urn.replace(/^urn:[^:]+:/i, (head) => head.toLowerCase());
+  const plain = LOWERCASE_HEAD.test(urn) ? urn : urn.replace(/^urn:[^:]+:/i, (head) => head.toLowerCase());
   const short = plain.startsWith(CLINE_PREFIX) ? SHORT_PREFIX + plain.slice(CLINE_PREFIX.length) : plain;
   return short === `${SHORT_PREFIX}atomicLock` ? `${SHORT_PREFIX}atomic-lock` : short;
 }
