@@ -22,11 +22,15 @@ export interface Result {
 
 export type Measure = (effort: Effort) => Promise<Result>;
 
-/** Gives each contender three turns to warm up, then one per round. The order rotates, so that drift favours no one. */
-export async function interleave(rounds: number, turns: Record<string, () => Promise<number>>): Promise<Samples> {
+/** Gives each contender some turns to warm up, then one per round. The order rotates, so that drift favours no one. */
+export async function interleave(
+  rounds: number,
+  turns: Record<string, () => Promise<number>>,
+  warmUpTurns = 3,
+): Promise<Samples> {
   const entries = Object.entries(turns);
   const samples: Samples = Object.fromEntries(entries.map(([name]) => [name, []]));
-  for (const [, turn] of [...entries, ...entries, ...entries]) await turn();
+  for (let done = 0; done < warmUpTurns; done++) for (const [, turn] of entries) await turn();
   for (let round = 0; round < rounds; round++) {
     const first = round % entries.length;
     for (const [name, turn] of [...entries.slice(first), ...entries.slice(0, first)]) samples[name]?.push(await turn());

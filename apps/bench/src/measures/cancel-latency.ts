@@ -6,6 +6,8 @@ import type { ServerSetup } from '../servers/setup';
 
 const IN_FLIGHT = 1000;
 const SAMPLES_PER_TURN = 400;
+/** The second node gets only the sampled calls, and until V8 has optimised their path, the compiler sets its p99. */
+const WARM_UP_TURNS = 15;
 
 /** Keeps calls waiting on one node, and replaces each that is cancelled. */
 class WaitingCalls {
@@ -70,11 +72,12 @@ export const cancelLatency: Measure = ({ rounds }) =>
         new WaitingCalls(nodes.runs),
         new Wire(nodes.other.port),
       ];
-      const samples = await interleave(rounds, {
+      const turns = {
         ping: () => alone.p99(() => alone.ping()),
         'cancel, one node': () => alone.p99(() => alone.cancelOldest(alone.wire)),
         ...(redisUrl && { 'cancel, two nodes': () => runs.p99(() => runs.cancelOldest(other)) }),
-      });
+      };
+      const samples = await interleave(rounds, turns, WARM_UP_TURNS);
       for (const wire of [alone.wire, runs.wire, other]) wire.close();
       return {
         title: `p99 in microseconds, with 1,000 calls in flight${redisUrl ? '' : ' (two nodes need redis-server)'}`,
