@@ -120,7 +120,7 @@ describe("an application's own extension", () => {
     class Stamp {
       skips({ arguments: { skip } }: ExtensionCall) {
         if (skip === 'fault') throw new Error('Cannot decide');
-        return skip === true;
+        return skip === 'promise' ? Promise.resolve(false) : skip === true;
       }
 
       intercept(call: ExtensionCall, next: CallHandler) {
@@ -133,9 +133,24 @@ describe("an application's own extension", () => {
 
     expect((await app.call('a.b', { skip: true })).body).toMatchObject({ result: null });
     expect((await app.call('a.b', { skip: false })).result).toBe('stamped');
+    expect((await app.call('a.b', { skip: 'promise' })).result).toBe('stamped');
     expect((await app.call('a.b', { skip: true }, declared)).result).toBe('stamped');
     expect((await app.call('a.b', { skip: 'fault' })).code).toBe('INTERNAL_ERROR');
     expect(logs.at(-1)?.text).toContain('Cannot decide');
+  });
+
+  it('is warned of, once, if appliesTo gives an unknown answer', async () => {
+    @ForrstExtension({ urn: 'urn:acme:forrst:ext:vague' })
+    class Vague {
+      appliesTo = () => true;
+      intercept = (_call: ExtensionCall, next: CallHandler) => next.handle();
+    }
+
+    await startApp({ providers: [Vague, Service] });
+
+    expect(logs.filter(({ level }) => level === 'warn')).toMatchObject([
+      { text: expect.stringContaining('Vague.appliesTo returned true') },
+    ]);
   });
 
   it('stops the work when it answers in its place', async () => {

@@ -1,3 +1,4 @@
+import { Logger } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { AppModule } from './app.module';
 
@@ -5,6 +6,7 @@ async function bootstrap(): Promise<void> {
   const app = await NestFactory.create(AppModule);
   app.enableShutdownHooks();
   await app.listen(process.env.PORT ?? 3000, process.env.HOST ?? '127.0.0.1');
+  Logger.log(`Serving ${await app.getUrl()}/forrst`, 'Shop');
 }
 
 void bootstrap();

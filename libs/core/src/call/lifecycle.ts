@@ -2,7 +2,9 @@ import type { Unsubscribable } from 'rxjs';
 import { ForrstError, type CancelMode } from '../../../protocol/src';
 import { logFault, runLoggingFaults } from '../support/log';
 import { inSequence, andThen } from '../support/maybe-promise';
+import type { Sink } from '../support/sink';
 import type { Outcome, StopCause } from './outcome';
+import { StrandedSubscribers } from './stranded-subscribers';
 import type { Work } from './work';
 
 /**
@@ -25,6 +27,7 @@ export class Lifecycle {
   /** The answer that waits for the work to settle. */
   private withheld: Outcome | undefined;
   private graceTimer: NodeJS.Timeout | undefined;
+  private subscribers: StrandedSubscribers | undefined;
 
   constructor(
     private readonly work: Work,
@@ -47,6 +50,12 @@ export class Lifecycle {
   holdUntilSettled(release: () => unknown): void {
     if (this.settled) void this.runRelease(release);
     else (this.releases ??= []).push(release);
+  }
+
+  /** Sees to it that a subscriber of `next.handle()` is not left waiting when the call has settled. */
+  watch(subscriber: Sink, outlet?: Sink): void {
+    (this.subscribers ??= new StrandedSubscribers()).add(subscriber, outlet);
+    if (this.settled) this.dismissSubscribers();
   }
 
   /** Makes every later stop too late. Returns false if one came first. */
@@ -123,9 +132,9 @@ export class Lifecycle {
     } catch (error) {
       logFault(`Teardown of ${this.rules.label} failed`, error);
     }
-    if (!work.started || work.finished) work.end();
+    if (!work.started || (work.finished && !work.hasOpenRuns)) work.end();
     else if (!this.rules.interruptible) work.whenIdle(() => work.end());
-    else if (!work.ended) work.end(new ForrstError('CANCELLED', 'The call ended before its work did'));
+    else if (!work.ended) work.abandon(endedEarly());
     work.whenIdle(() => this.settle());
   }
 
@@ -136,7 +145,12 @@ export class Lifecycle {
     }
     this.settled = true;
     if (this.withheld) this.answer(this.withheld);
+    if (this.subscribers) this.dismissSubscribers();
     this.onSettled();
+  }
+
+  private dismissSubscribers(): void {
+    this.subscribers?.dismiss(() => this.stopped?.reason ?? this.work.reason ?? endedEarly(), this.rules.label);
   }
 
   private runRelease(release: () => unknown): Promise<void> | undefined {
@@ -156,4 +170,8 @@ export class Lifecycle {
     clearTimeout(this.graceTimer);
     this.deliver(outcome);
   }
+}
+
+function endedEarly(): ForrstError {
+  return new ForrstError('CANCELLED', 'The call ended before its work did');
 }

@@ -5,7 +5,7 @@ import { isPromiseLike } from '../support/maybe-promise';
 import { emitOnly, Inlet, type Sink } from '../support/sink';
 import type { Call } from './call';
 import { intendedError } from './to-forrst-error';
-import type { Work } from './work';
+import type { Run, Work } from './work';
 
 /** Longest time, in milliseconds, that an iterator may keep the event loop from hearing a cancel request. */
 const LONGEST_BUSY_STRETCH = 10;
@@ -14,8 +14,7 @@ const LONGEST_BUSY_STRETCH = 10;
 export function runMethod(call: Call, { instance, method }: NestBinding, parameters: unknown[], sink: Sink): void {
   const { work, output, substitute } = call;
   if (work.ended) return;
-  work.started = true;
-  work.finished = work.returned = false;
+  const run = work.beginRun();
   if (typeof output === 'object') output.open();
   // The method may be stopped before it has even returned, and is not idle until then.
   work.beginStep();
@@ -28,10 +27,10 @@ export function runMethod(call: Call, { instance, method }: NestBinding, paramet
   } catch (error) {
     value = new Thrown(error);
   }
-  if (!isPromiseLike(value)) return emit(call, value, sink);
+  if (!isPromiseLike(value)) return emit(call, run, value, sink);
   Promise.resolve(value).then(
-    (resolved) => emit(call, resolved, sink),
-    (error: unknown) => emit(call, new Thrown(error), sink),
+    (resolved) => emit(call, run, resolved, sink),
+    (error: unknown) => emit(call, run, new Thrown(error), sink),
   );
 }
 
@@ -40,14 +39,15 @@ class Thrown {
 }
 
 /** Ends the step that `runMethod` began. */
-function emit(call: Call, value: unknown, sink: Sink): void {
+function emit(call: Call, run: Run, value: unknown, sink: Sink): void {
   const { work } = call;
   if (isObservable(value) || isAsyncIterable(value)) {
     void runLoggingFaults(`Teardown of ${call.fn.definition.name}`, () =>
-      isObservable(value) ? observe(call, value, sink) : iterate(call, value, sink),
+      isObservable(value) ? observe(call, run, value, sink) : iterate(call, run, value, sink),
     );
     return work.endStep();
   }
+  work.closeRun(run);
   // Set before the step ends, so that a waiting `kill` knows that a result is on its way.
   if (!sink.closed) work.finished = !(value instanceof Thrown && work.ended);
   try {
@@ -85,10 +85,10 @@ function isEchoOfStop(error: unknown, work: Work): boolean {
   return cause !== undefined && cause === work.reason;
 }
 
-function observe(call: Call, source: Observable<unknown>, sink: Sink): void {
+function observe(call: Call, run: Run, source: Observable<unknown>, sink: Sink): void {
   const { work } = call;
   if (work.ended || sink.closed) return;
-  const emissions = new Emissions(sink, call);
+  const emissions = new Emissions(sink, call, run);
   work.addSource(() => emissions.unsubscribe());
   emissions.subscribeTo(source);
 }
@@ -97,22 +97,28 @@ class Emissions extends Inlet {
   constructor(
     target: Sink,
     private readonly call: Call,
+    private readonly run: Run,
   ) {
     super(target, call.fn.definition.name);
   }
 
   protected override onError(error: unknown): void {
-    this.call.work.finished = true;
+    this.finish();
     this.target.error(error);
   }
 
   protected override onComplete(): void {
-    this.call.work.finished = true;
+    this.finish();
     this.target.complete();
+  }
+
+  private finish(): void {
+    this.call.work.closeRun(this.run);
+    this.call.work.finished = true;
   }
 }
 
-async function iterate(call: Call, iterable: AsyncIterable<unknown>, sink: Sink): Promise<void> {
+async function iterate(call: Call, run: Run, iterable: AsyncIterable<unknown>, sink: Sink): Promise<void> {
   const { work, output } = call;
   work.beginStep();
   let close = (): void => undefined;
@@ -135,6 +141,7 @@ async function iterate(call: Call, iterable: AsyncIterable<unknown>, sink: Sink)
         // An iterator that was closed says "done" too; only a return value shows that it finished anyway.
         if (work.ended && step.value === undefined) return;
         isOpen = false;
+        work.closeRun(run);
         work.finished = true;
         return step.value === undefined ? sink.complete() : finish(work, step.value, sink);
       }
@@ -150,6 +157,7 @@ async function iterate(call: Call, iterable: AsyncIterable<unknown>, sink: Sink)
       }
     }
   } catch (error) {
+    work.closeRun(run);
     fail(call, error, sink);
   } finally {
     close();

@@ -4,6 +4,12 @@ import { runLoggingFaults } from '../support/log';
 
 type TeardownCallback = (reason: ForrstError | undefined) => unknown;
 
+/** One run of the method. An interceptor's `retry()` makes several. */
+export interface Run {
+  /** Until it has come to its own end. */
+  isOpen: boolean;
+}
+
 /**
  * What a call's method has set in motion. It is reached directly, not through the chain of subscriptions,
  * so teardown also works behind an interceptor that does not forward unsubscription.
@@ -20,8 +26,12 @@ export class Work {
   private controller: AbortController | undefined;
   private scope: AsyncResource | undefined;
   private sources: (() => void)[] | undefined;
-  private callbacks: TeardownCallback[] | undefined;
+  /** Each with the run that had begun last when it was registered. */
+  private callbacks: { callback: TeardownCallback; run: Run | undefined }[] | undefined;
   private idleListeners: (() => void)[] | undefined;
+  private latestRun: Run | undefined;
+  private openRuns = 0;
+  private stopsOnlyOpenRuns = false;
   private pendingSteps = 0;
   private pendingCleanups = 0;
 
@@ -40,6 +50,22 @@ export class Work {
     return this.pendingSteps > 0;
   }
 
+  get hasOpenRuns(): boolean {
+    return this.openRuns > 0;
+  }
+
+  beginRun(): Run {
+    this.started = true;
+    this.finished = this.returned = false;
+    this.openRuns++;
+    return (this.latestRun = { isOpen: true });
+  }
+
+  closeRun(run: Run): void {
+    if (run.isOpen) this.openRuns--;
+    run.isOpen = false;
+  }
+
   /** Registers the function that stops an Observable or iterator of the method's. */
   addSource(stop: () => void): void {
     this.rememberScope();
@@ -48,8 +74,8 @@ export class Work {
 
   onTeardown(callback: TeardownCallback): void {
     this.rememberScope();
-    if (this.ended) this.runCallback(callback);
-    else (this.callbacks ??= []).push(callback);
+    if (this.ended) this.runCallback(callback, this.reason);
+    else (this.callbacks ??= []).push({ callback, run: this.latestRun });
   }
 
   /** Counts the work as running until `endStep`. */
@@ -75,6 +101,12 @@ export class Work {
     this.notifyIfIdle();
   }
 
+  /** Stops what the call no longer waits for. If one run has given the outcome, only the others' callbacks get the reason. */
+  abandon(reason: ForrstError): void {
+    this.stopsOnlyOpenRuns = this.finished;
+    this.end(reason);
+  }
+
   /** Calls `listener` once no promise, iterator or teardown callback of the method is pending. */
   whenIdle(listener: () => void): void {
     if (this.pendingSteps + this.pendingCleanups === 0) listener();
@@ -85,12 +117,13 @@ export class Work {
     // Sources go first: one that completes on abort must not pass for work that finished.
     for (const stop of this.sources ?? []) void runLoggingFaults(`Teardown of ${this.label}`, stop);
     if (this.reason) this.controller?.abort(this.reason);
-    for (const callback of this.callbacks?.reverse() ?? []) this.runCallback(callback);
+    for (const { callback, run } of this.callbacks?.reverse() ?? [])
+      this.runCallback(callback, this.stopsOnlyOpenRuns && !run?.isOpen ? undefined : this.reason);
     this.sources = this.callbacks = undefined;
   }
 
-  private runCallback(callback: TeardownCallback): void {
-    const pending = runLoggingFaults(`An onTeardown callback of ${this.label}`, () => callback(this.reason));
+  private runCallback(callback: TeardownCallback, reason: ForrstError | undefined): void {
+    const pending = runLoggingFaults(`An onTeardown callback of ${this.label}`, () => callback(reason));
     if (!pending) return;
     this.pendingCleanups++;
     void pending.then(() => {

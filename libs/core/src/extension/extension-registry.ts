@@ -1,9 +1,11 @@
 import type { Type } from '@nestjs/common';
+import { inspect } from 'node:util';
 import { z } from 'zod';
 import { canonicalUrn, isVersion, type JsonObject } from '../../../protocol/src';
 import type { ResolvedOptions } from '../config/options-schema';
 import type { FunctionDefinition } from '../functions/function-definition';
 import type { ScannedProvider } from '../nest/scan-providers';
+import { logger } from '../support/log';
 import type { MaybePromise } from '../support/maybe-promise';
 import { ForrstSetupError, parseSettings } from '../support/setup-error';
 import { isStandardSchema, type StandardSchema } from '../support/standard-schema';
@@ -12,7 +14,7 @@ import { shapeSchema } from '../validation/shape';
 import { validateDto } from '../validation/validate-dto';
 import { validateSchema } from '../validation/validate-schema';
 import { EXTENSION_METADATA } from './forrst-extension.decorator';
-import type { ForrstInterceptor } from './forrst-interceptor';
+import type { Applicability, ForrstInterceptor } from './forrst-interceptor';
 import { followsAcceptance, runsBeforeGuards, STAGES } from './stages';
 
 const EXTENSION_URN = /^urn:(?:[a-z][a-z0-9-]*:)?forrst:ext((?::[a-z][a-z0-9-]*)+)$/;
@@ -59,6 +61,7 @@ export class ExtensionRegistry {
   readonly all: readonly RegisteredExtension[];
   private readonly byUrn: ReadonlyMap<string, RegisteredExtension>;
   private readonly switchedOff: readonly RegisteredExtension[];
+  private readonly warnedOf = new Set<RegisteredExtension>();
 
   constructor(providers: readonly ScannedProvider[], options: ResolvedOptions) {
     const found = providers.flatMap((provider) => register(provider, options.limits.maxValidationErrors) ?? []);
@@ -92,13 +95,25 @@ export class ExtensionRegistry {
     const outer: PlannedExtension[] = [];
     const inner: PlannedExtension[] = [];
     for (const extension of this.all) {
-      const applies = extension.interceptor.appliesTo?.(fn) ?? (extension.always ? 'always' : 'when-declared');
+      const applies = this.applicability(extension, fn);
       if (applies === 'never') continue;
       // The lists limit what a caller may ask for. They never switch off what the server enforces.
       if ((supported?.includes(extension.urn) ?? true) && !excluded?.includes(extension.urn)) accepted.add(extension);
       (runsBeforeGuards(extension.stage) ? outer : inner).push({ extension, always: applies === 'always' });
     }
     return { accepted, outer, inner };
+  }
+
+  private applicability(extension: RegisteredExtension, fn: FunctionDefinition): Applicability {
+    const answer: unknown = extension.interceptor.appliesTo?.(fn) ?? (extension.always ? 'always' : 'when-declared');
+    if (answer === 'always' || answer === 'when-declared' || answer === 'never') return answer;
+    if (!this.warnedOf.has(extension)) {
+      this.warnedOf.add(extension);
+      logger.warn(
+        `${extension.label}.appliesTo returned ${inspect(answer)}, which counts as "when-declared". Return "always", "when-declared" or "never"`,
+      );
+    }
+    return 'when-declared';
   }
 
   private readList(fn: FunctionDefinition, list: 'supported' | 'excluded'): string[] | undefined {

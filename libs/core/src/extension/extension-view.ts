@@ -170,7 +170,10 @@ export class ExtensionView implements ExtensionCall<unknown> {
     if (!binding || !call.resolveOwner) throw this.tooEarly('call.runInstead()');
     call.substitute = substitute;
     call.output = 'last';
-    return new Observable((subscriber) => invoke(call, binding, Infinity, subscriber));
+    return new Observable((subscriber) => {
+      call.lifecycle.watch(subscriber);
+      invoke(call, binding, Infinity, subscriber);
+    });
   }
 
   gather(): void {

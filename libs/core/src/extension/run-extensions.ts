@@ -26,9 +26,9 @@ export function runExtensions(
     const view = new ExtensionView(call, extension, declaration);
     const { interceptor } = extension;
     try {
-      if (!declaration && interceptor.skips?.(view)) continue;
+      if (!declaration && interceptor.skips?.(view) === true) continue;
       if (call.uncollected) delete call.uncollected[extension.urn];
-      const next = handlerFor(call, planned, core, position + 1);
+      const next = handlerFor(call, planned, core, position + 1, sink);
       follow(interceptor.intercept(view, next), next, extension, sink);
     } catch (error) {
       sink.error(toForrstError(error, extension.label));
@@ -44,8 +44,9 @@ function handlerFor(
   planned: readonly PlannedExtension[],
   core: (call: Call, sink: Sink) => void,
   start: number,
+  outlet: Sink,
 ): NextHandler {
-  return new NextHandler((sink) => runExtensions(call, planned, core, sink, start));
+  return new NextHandler((sink) => runExtensions(call, planned, core, sink, start), outlet, call.lifecycle);
 }
 
 function findDeclaration({ declarations }: Call, extension: RegisteredExtension): Declaration | undefined {

@@ -54,7 +54,7 @@ function parametersOf(call: Call, binding: NestBinding): MaybePromise<unknown[]>
 function intercept(call: Call, binding: NestBinding, context: ExecutionContext, position: number, sink: Sink): void {
   const interceptor = binding.interceptors[position];
   if (!interceptor) return callMethod(call, binding, sink);
-  const next = new NextHandler((inner) => intercept(call, binding, context, position + 1, inner));
+  const next = new NextHandler((inner) => intercept(call, binding, context, position + 1, inner), sink, call.lifecycle);
   try {
     whenReady<unknown>(interceptor.intercept(context, next), sink, (result) =>
       isObservable(result) ? new Inlet(sink, call.fn.definition.name).subscribeTo(result) : emitOnly(result, sink),

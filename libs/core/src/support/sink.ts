@@ -55,7 +55,7 @@ export abstract class BaseSink implements Sink, Unsubscribable {
 
 /** A sink in front of another, with which it closes. It passes on whatever a subclass does not override. */
 export class Relay extends BaseSink {
-  constructor(protected readonly target: Sink) {
+  constructor(readonly target: Sink) {
     super();
     target.add(this);
   }
