@@ -2,7 +2,20 @@ import { UseInterceptors, type CallHandler } from '@nestjs/common';
 import { ForrstExtension, ForrstFunction, type ExtensionCall, type ForrstContext } from 'nestjs-forrst';
 import { once } from 'node:events';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { defer, from, lastValueFrom, map, merge, of, race, retry, takeUntil, timeout, type Observable } from 'rxjs';
+import {
+  config,
+  defer,
+  from,
+  lastValueFrom,
+  map,
+  merge,
+  of,
+  race,
+  retry,
+  takeUntil,
+  timeout,
+  type Observable,
+} from 'rxjs';
 import { ext, logs, probe, startApp, until, useApp } from '../support';
 import { callsOn, events, gate, providers, token } from './stoppable-work';
 
@@ -104,7 +117,7 @@ class Transaction {
   intercept(call: ExtensionCall, next: CallHandler) {
     const substitute = () => call.runInstead(() => probe().run(call.ctx));
     probe('extension').started.open(call.ctx);
-    return from(inTransaction('outer', call.options.instead ? substitute : next.handle));
+    return from(inTransaction('outer', call.options.instead ? substitute : () => next.handle()));
   }
 }
 
@@ -199,6 +212,18 @@ describe('an interceptor that awaits next.handle()', () => {
     expect([(await second).code, await eventsOnce(1)]).toEqual(['CANCELLED', ['outer rollback CANCELLED']]);
     probe().finish('done');
     await first;
+  });
+
+  it('gets no error if it has no handler for one, which RxJS would throw', async () => {
+    const unhandled = (config.onUnhandledError = jest.fn());
+    await begin('work.forgotten');
+
+    await cancel();
+
+    // RxJS reports from a timer, which is older than this one.
+    await sleep(1);
+    config.onUnhandledError = null;
+    expect(unhandled).not.toHaveBeenCalled();
   });
 
   it('does not keep an endless retry spinning, or the method starting', async () => {
