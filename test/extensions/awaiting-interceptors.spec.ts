@@ -255,6 +255,18 @@ describe('a run of the method that an interceptor leaves behind', () => {
       return work(ctx, stuckRun);
     }
 
+    @UseInterceptors(piping((source) => source.pipe(retry(1))))
+    @ForrstFunction('flaky.observed')
+    observed(args: unknown, ctx: ForrstContext) {
+      return from(this.retried(args, ctx));
+    }
+
+    @UseInterceptors(piping((source) => source.pipe(retry(1))))
+    @ForrstFunction('flaky.iterated')
+    async *iterated(args: unknown, ctx: ForrstContext) {
+      yield await this.retried(args, ctx);
+    }
+
     @UseInterceptors(piping((source) => race(source, source)))
     @ForrstFunction('flaky.raced')
     raced({ stuckRun }: any, ctx: ForrstContext) {
@@ -273,8 +285,8 @@ describe('a run of the method that an interceptor leaves behind', () => {
     expect([result, events, logs]).toEqual([winner, teardowns, []]);
   });
 
-  it('aborts nothing if it has failed by itself', async () => {
-    const { result } = await app.call('flaky.retried', { stuckRun: 0 });
+  it.each(['retried', 'observed', 'iterated'])('aborts nothing if flaky.%s has failed by itself', async (name) => {
+    const { result } = await app.call(`flaky.${name}`, { stuckRun: 0 });
 
     const { signal } = await probe().started.opened;
     expect([result, signal.aborted, events]).toEqual([2, false, ['run 2 undefined', 'run 1 undefined']]);

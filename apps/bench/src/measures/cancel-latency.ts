@@ -6,7 +6,7 @@ import type { ServerSetup } from '../servers/setup';
 
 const IN_FLIGHT = 1000;
 const SAMPLES_PER_TURN = 400;
-/** The second node gets only the sampled calls, and until V8 has optimised their path, the compiler sets its p99. */
+/** The second node gets only the sampled calls, and its p99 takes about ten turns to settle. */
 const WARM_UP_TURNS = 15;
 
 /** Keeps calls waiting on one node, and replaces each that is cancelled. */

@@ -145,7 +145,7 @@ export class Lifecycle {
     }
     this.settled = true;
     if (this.withheld) this.answer(this.withheld);
-    if (this.subscribers) this.dismissSubscribers();
+    this.dismissSubscribers();
     this.onSettled();
   }
 

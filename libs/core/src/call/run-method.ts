@@ -103,18 +103,13 @@ class Emissions extends Inlet {
   }
 
   protected override onError(error: unknown): void {
-    this.finish();
+    this.call.work.finishRun(this.run);
     this.target.error(error);
   }
 
   protected override onComplete(): void {
-    this.finish();
+    this.call.work.finishRun(this.run);
     this.target.complete();
-  }
-
-  private finish(): void {
-    this.call.work.closeRun(this.run);
-    this.call.work.finished = true;
   }
 }
 
@@ -141,8 +136,7 @@ async function iterate(call: Call, run: Run, iterable: AsyncIterable<unknown>, s
         // An iterator that was closed says "done" too; only a return value shows that it finished anyway.
         if (work.ended && step.value === undefined) return;
         isOpen = false;
-        work.closeRun(run);
-        work.finished = true;
+        work.finishRun(run);
         return step.value === undefined ? sink.complete() : finish(work, step.value, sink);
       }
       if (!work.ended) sink.next(step.value);

@@ -66,6 +66,12 @@ export class Work {
     run.isOpen = false;
   }
 
+  /** Closes a run whose last word is about to be passed on. */
+  finishRun(run: Run): void {
+    this.closeRun(run);
+    this.finished = true;
+  }
+
   /** Registers the function that stops an Observable or iterator of the method's. */
   addSource(stop: () => void): void {
     this.rememberScope();
