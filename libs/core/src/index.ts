@@ -21,7 +21,7 @@ export { ForrstContext } from './call/forrst-context';
 export type { ContextKey, ForrstRequest } from './call/forrst-context';
 export { ForrstTrace } from './call/forrst-trace';
 export type { Outcome, StopCause } from './call/outcome';
-export type { CallSummary, ForrstLimits } from './config/core-options';
+export type { BackgroundContext, CallSummary, ForrstLimits } from './config/core-options';
 export { ForrstConfig } from './config/forrst-config';
 export type { BackgroundRun, BackgroundRunOptions, DeferredCall } from './extension/deferred-call';
 export type { ChunkSink, EventChannel } from './extension/event-channel';

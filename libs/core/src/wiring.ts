@@ -4,5 +4,6 @@ export type { CoreOptions } from './config/core-options';
 export { Dispatcher } from './dispatch/dispatcher';
 export type { Reply } from './dispatch/reply-writer';
 export { moveLastRouteAheadOfControllers } from './http/express-platform';
+export { standInRequest } from './nest/stand-in-request';
 export { StandInResponse } from './nest/stand-in-response';
 export { coreProviders } from './runtime/core-providers';

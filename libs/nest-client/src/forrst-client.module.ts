@@ -8,6 +8,7 @@ import {
 } from '@nestjs/common';
 import { ForrstClient, type DeprecationWarning, type ForrstClientOptions } from '../../client/src';
 import { ForrstConfig, ForrstSetupError } from '../../core/src';
+import { oneLine } from '../../protocol/src/wiring';
 import { CallChainExtension } from './call-chain.extension';
 import { continueTrace } from './continue-trace';
 import { inheritFrom } from './inherit';
@@ -89,5 +90,7 @@ function withClient({ imports = [], providers = [] }: DynamicModule, { name, glo
 }
 
 function logDeprecation({ target, message, sunset_date }: DeprecationWarning): void {
-  logger.warn(`This service uses ${target}, which is deprecated (sunset: ${sunset_date ?? 'not set'}). ${message}`);
+  logger.warn(
+    oneLine(`This service uses ${target}, which is deprecated (sunset: ${sunset_date ?? 'not set'}). ${message}`),
+  );
 }

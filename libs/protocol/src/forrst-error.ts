@@ -13,7 +13,9 @@ export interface ForrstErrorOptions {
   cause?: unknown;
 }
 
-const BRAND = Symbol.for('nestjs-forrst.ForrstError');
+export const BRAND = Symbol.for('nestjs-forrst.ForrstError');
+/** On an exception of another class: the `ForrstError` that it stands for. */
+export const STANDS_FOR = Symbol.for('nestjs-forrst.standsFor');
 
 /** A protocol error. `code`, `message`, `pointer` and `details` describe the first of its `errors`. */
 export class ForrstError extends Error {
@@ -68,8 +70,9 @@ export class ForrstError extends Error {
 
   /** Also recognises errors made by another installed copy of this package. */
   static override [Symbol.hasInstance](value: unknown): boolean {
-    if (this !== ForrstError) return Function.prototype[Symbol.hasInstance].call(this, value);
-    return typeof value === 'object' && value !== null && BRAND in value;
+    if (typeof value !== 'object' || value === null) return false;
+    if (this === ForrstError) return BRAND in value;
+    return Function.prototype[Symbol.hasInstance].call(this, STANDS_FOR in value ? value[STANDS_FOR] : value);
   }
 }
 

@@ -1,5 +1,4 @@
-import type { ForrstRequest } from '../../core/src';
-import { StandInResponse, type Dispatcher, type Reply } from '../../core/src/wiring';
+import { standInRequest, StandInResponse, type Dispatcher, type Reply } from '../../core/src/wiring';
 import { MemoryChannel } from './memory-channel';
 
 interface Caller {
@@ -15,13 +14,21 @@ export function dispatchRequest(dispatcher: Dispatcher, init: RequestInit, calle
     const envelope: unknown = JSON.parse(init.body as string);
     const response = new StandInResponse();
     const respond = (body: string | ReadableStream<Uint8Array>, status: number, own: Reply['headers']): void => {
-      const set = Object.entries(response.getHeaders()).map(([name, value]) => [name, String(value)] as const);
-      resolve(new Response(body, { status, headers: { ...Object.fromEntries(set), ...own } }));
+      const headers = new Headers(own);
+      for (const [name, values] of Object.entries(response.getHeaders()))
+        if (!Object.hasOwn(own, name)) for (const value of [values].flat()) headers.append(name, String(value));
+      resolve(new Response(body, { status, headers }));
     };
     let channel: MemoryChannel | undefined;
     const call = dispatcher
       .dispatch(envelope, {
-        request: standInRequest(init, envelope, caller),
+        request: standInRequest({
+          ...caller,
+          body: envelope,
+          response,
+          ip: '127.0.0.1',
+          headers: { host: 'localhost', ...(init.headers as Record<string, string>) },
+        }),
         response,
         receivedAt: performance.now(),
         eventChannel: (headers) =>
@@ -42,14 +49,4 @@ export function dispatchRequest(dispatcher: Dispatcher, init: RequestInit, calle
     signal?.addEventListener('abort', disconnect);
     call.add(() => signal?.removeEventListener('abort', disconnect));
   });
-}
-
-/** Has the members that guards commonly read from Express's request and Fastify's. */
-function standInRequest(init: RequestInit, body: unknown, { user, path }: Caller): ForrstRequest {
-  const headers: Record<string, string> = { host: 'localhost', ...(init.headers as Record<string, string>) };
-  const header = (name: string): string | undefined => headers[name.toLowerCase()];
-  const ip = '127.0.0.1';
-  const place = { method: 'POST', protocol: 'http', hostname: 'localhost', url: path, originalUrl: path, path };
-  const request = { ...place, ip, ips: [], socket: { remoteAddress: ip }, query: {}, params: {}, body, user };
-  return Object.assign(request, { headers, header, get: header });
 }

@@ -1,4 +1,6 @@
+import type { ForrstError } from '../../../protocol/src';
 import type { EventChannel } from '../extension/event-channel';
+import type { FunctionDefinition } from '../functions/function-definition';
 import type { ForrstRequest } from './forrst-context';
 
 /** What a transport knows about a request, apart from its envelope. */
@@ -8,6 +10,22 @@ export interface CallOrigin {
   response: object;
   /** By `performance.now()`. */
   receivedAt: number;
-  /** Absent on a transport that cannot stream. `headers` gives those that extensions have set so far. */
-  eventChannel?(headers: () => Record<string, string>): EventChannel;
+  /** Runs ahead of the guards what stands in the place of middleware. It must end in one call to `gate`. */
+  admit?(fn: FunctionDefinition, gate: Gate): void;
+  /**
+   * Absent on a transport that cannot stream. `headers` gives those that extensions have set so far.
+   * With `waitsForEvent`, they go out with the first event instead of at once.
+   */
+  eventChannel?(headers: () => Record<string, string>, waitsForEvent: boolean): EventChannel;
+}
+
+export interface Gate {
+  /** The call has ended. */
+  readonly closed: boolean;
+  /** The guards and all that follows run in the async context of this call. */
+  pass(): void;
+  /** Ends the call by way of the global filters. */
+  fail(exception: unknown): void;
+  /** Ends the call, also after `pass`. */
+  refuse(error: ForrstError): void;
 }

@@ -1,4 +1,4 @@
-import { ForrstError, type JsonObject, type Progress, type UrnStyle } from '../../../protocol/src';
+import { ForrstError, isJsonObject, type JsonObject, type Progress, type UrnStyle } from '../../../protocol/src';
 import type { DeferredCall } from '../extension/deferred-call';
 import type { ChunkSink } from '../extension/event-channel';
 import type { PreparedMethod } from '../extension/extension-call';
@@ -31,6 +31,8 @@ export class Call {
   deferred: DeferredCall | undefined;
   /** In a background run: what was carried for the stages that it has not reached, by URN. */
   uncollected: JsonObject | undefined;
+  /** Gives what the application wants kept of this call's context for a background run. */
+  capture: (() => unknown) | undefined;
   /** Set once a stage has made a record of this call for later. */
   deferredBy: string | undefined;
   /** Ends the call, should it get past the stage. */
@@ -38,6 +40,8 @@ export class Call {
   binding: NestBinding | undefined;
   /** The method's, after the pipes, which run once. */
   parameters: MaybePromise<unknown[]> | undefined;
+  /** The arguments' JSON, if the pipes have run ahead of interceptors that have yet to run. */
+  preparedArguments: string | undefined;
   substitute: ((method: PreparedMethod) => unknown) | undefined;
 
   identity: string | undefined;
@@ -57,15 +61,24 @@ export class Call {
   replyListeners: ((outcome: Outcome) => void)[] | undefined;
   progressListeners: ((progress: Progress) => void)[] | undefined;
   suspender: ((prompt: unknown, ctx: ForrstContext) => Promise<unknown>) | undefined;
+  private noArguments: JsonObject | undefined;
 
   constructor(
     readonly id: string,
     readonly fn: RegisteredFunction,
-    readonly args: JsonObject,
+    private readonly receivedArguments: JsonObject,
     readonly context: JsonObject,
     readonly origin: CallOrigin,
   ) {
     this.work = new Work(fn.definition.name);
+  }
+
+  /** Those of the request's body as it is now: middleware, a guard or an interceptor may have put a cleaned one there. */
+  get args(): JsonObject {
+    const { body } = this.origin.request as { body?: unknown };
+    if (!isJsonObject(body) || body instanceof Uint8Array) return this.receivedArguments;
+    const current: unknown = (body.call as JsonObject | null | undefined)?.arguments;
+    return isJsonObject(current) ? current : (this.noArguments ??= {});
   }
 }
 

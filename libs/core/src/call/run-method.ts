@@ -1,6 +1,8 @@
 import { isObservable, type Observable } from 'rxjs';
+import { ForrstError } from '../../../protocol/src';
+import type { FunctionDefinition } from '../functions/function-definition';
 import type { NestBinding } from '../nest/nest-binder';
-import { logFault, runLoggingFaults } from '../support/log';
+import { logFault, logger, runLoggingFaults } from '../support/log';
 import { isPromiseLike } from '../support/maybe-promise';
 import { emitOnly, Inlet, type Sink } from '../support/sink';
 import type { Call } from './call';
@@ -57,6 +59,17 @@ function emit(call: Call, run: Run, value: unknown, sink: Sink): void {
   } catch (error) {
     logFault(`Teardown of ${call.fn.definition.name} failed`, error);
   }
+}
+
+/** Node's or the web's. */
+function isStream(iterable: AsyncIterable<unknown>): boolean {
+  return 'pipe' in iterable || 'getReader' in iterable;
+}
+
+function streamAsResult({ name, label }: FunctionDefinition): ForrstError {
+  const message = `${name} returned a stream, which one result cannot hold`;
+  logger.error(`${label}: ${message}. Add @Streamable(), or read the stream and return its content`);
+  return new ForrstError('INTERNAL_ERROR', message, { retryable: false });
 }
 
 function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
@@ -130,6 +143,8 @@ async function iterate(call: Call, run: Run, iterable: AsyncIterable<unknown>, s
     work.addSource(close);
     sink.add({ unsubscribe: close });
     let busySince = performance.now();
+    // The last piece of a stream would pass for all of it.
+    let piecesLeft = output === 'last' && isStream(iterable) ? 1 : undefined;
     while (!work.ended && !sink.closed) {
       const step = await iterator.next();
       if (step.done) {
@@ -139,6 +154,8 @@ async function iterate(call: Call, run: Run, iterable: AsyncIterable<unknown>, s
         work.finishRun(run);
         return step.value === undefined ? sink.complete() : finish(work, step.value, sink);
       }
+      if (piecesLeft !== undefined && (piecesLeft-- === 0 || step.value instanceof Uint8Array))
+        throw streamAsResult(call.fn.definition);
       if (!work.ended) sink.next(step.value);
       const paused = typeof output === 'object' ? output.whenReady() : undefined;
       if (paused || performance.now() - busySince > LONGEST_BUSY_STRETCH) {

@@ -37,6 +37,17 @@ export interface CallSummary {
   request: ForrstRequest;
 }
 
+/** Carries into background runs, of operations and replays, what middleware sets up for a request. */
+export interface BackgroundContext {
+  /** Runs when a call is accepted for later, in its async context. What it returns is stored as JSON. */
+  capture?(request: ForrstRequest): unknown;
+  /**
+   * Wraps each background run, and returns what `run()` returns: a promise of the moment when the work has stopped.
+   * `captured` is undefined if nothing was captured. `request` is the run's stand-in.
+   */
+  restore(captured: unknown, run: () => Promise<void>, request: ForrstRequest): unknown;
+}
+
 export type Identity = string | number | bigint | null | undefined;
 
 export interface CoreOptions {
@@ -57,6 +68,9 @@ export interface CoreOptions {
   urnStyle?: UrnStyle;
   /** HTTP statuses by error code, such as `{ DEADLINE_EXCEEDED: 504 }`. */
   statusCodes?: Readonly<Record<string, number>>;
+  background?: BackgroundContext;
+  /** Milliseconds for which, once shutdown has begun, health says 503 and calls are still served. Default 0. */
+  shutdownDelay?: number;
   /** Milliseconds that shutdown lets running calls finish before it stops them. Default 5,000. */
   drainTimeout?: number;
   /** Longest wait, in milliseconds, for stopped work to end: in cancel mode `kill` and at shutdown. Default 5,000. */

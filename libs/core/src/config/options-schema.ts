@@ -2,7 +2,7 @@ import type { CanActivate, Type } from '@nestjs/common';
 import { z } from 'zod';
 import { isErrorCode } from '../../../protocol/src';
 import type { ForrstBackend } from '../backend/forrst-backend';
-import type { CoreOptions } from './core-options';
+import type { BackgroundContext, CoreOptions } from './core-options';
 
 const MEBIBYTE = 1024 * 1024;
 const count = z.int().positive();
@@ -65,6 +65,16 @@ export const optionsSchema = z.strictObject({
         .refine((status) => ![204, 205, 304].includes(status), 'this status cannot carry an envelope'),
     )
     .default({}),
+  // Not copied, since it may be an instance whose methods need their `this`.
+  background: z
+    .custom<BackgroundContext>(
+      (value) =>
+        hasMethod(value, 'restore') &&
+        ((value as BackgroundContext).capture === undefined || hasMethod(value, 'capture')),
+      'expected { capture?(request), restore(captured, run) }',
+    )
+    .optional(),
+  shutdownDelay: delay.default(0),
   drainTimeout: delay.default(5000),
   gracePeriod: delay.default(5000),
   onCall: callback<NonNullable<CoreOptions['onCall']>>().optional(),

@@ -6,6 +6,8 @@ import { logger } from '../support/log';
 
 /** Knows the calls whose work has not stopped yet, and ends them at shutdown. */
 export class CallTracker {
+  /** From the start of the shutdown delay. */
+  isLeaving = false;
   isDraining = false;
   // A Set would be rehashed whenever it empties, which on a quiet server is after every call.
   private readonly calls: Call[] = [];
@@ -50,10 +52,11 @@ export class CallTracker {
   }
 
   async drain(drainTimeout: number, gracePeriod: number): Promise<void> {
-    this.isDraining = true;
+    this.isLeaving = this.isDraining = true;
     this.controller.abort(shuttingDown());
     if (await this.emptied(drainTimeout)) return;
-    for (const call of [...this.calls]) call.lifecycle.shutDown(shuttingDown());
+    for (const call of [...this.calls])
+      call.lifecycle.shutDown(shuttingDown(call.work.started || call.deferred !== undefined));
     if (await this.emptied(gracePeriod)) return;
     const names = new Set(this.calls.map(({ fn }) => fn.definition.name));
     logger.warn(`Shutting down although work of ${[...names].join(', ')} has not stopped`);
@@ -72,6 +75,8 @@ export class CallTracker {
   }
 }
 
-export function shuttingDown(): ForrstError {
-  return new ForrstError('UNAVAILABLE', 'The server is shutting down');
+/** A caller may repeat any call that has not `started`, and the error says so. */
+export function shuttingDown(started = true): ForrstError {
+  const details = started ? undefined : { reason: 'shutdown', started };
+  return new ForrstError('UNAVAILABLE', 'The server is shutting down', { details });
 }

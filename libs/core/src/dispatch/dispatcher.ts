@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Observable } from 'rxjs';
 import {
   parseRequest,
@@ -14,7 +15,7 @@ import type { BackgroundRun, BackgroundRunOptions, DeferredCall } from '../exten
 import { negotiate, urnStyleOf } from '../extension/negotiate';
 import type { Catalog } from '../runtime/catalog';
 import { emitOnly } from '../support/sink';
-import { backgroundOrigin } from './background-origin';
+import { backgroundOrigin, captureContext } from './background-origin';
 import { CallTracker } from './call-tracker';
 import { ownerKey } from './identifier';
 import { Pipeline } from './pipeline';
@@ -23,6 +24,7 @@ import { ReplyWriter, type Reply } from './reply-writer';
 /** Turns envelopes into replies. It knows nothing of the transport. */
 export class Dispatcher {
   readonly tracker = new CallTracker();
+  private readonly bootScope = new AsyncResource('ForrstBoot');
   private readonly pipeline: Pipeline;
   private readonly replies: ReplyWriter;
 
@@ -61,22 +63,28 @@ export class Dispatcher {
     return isSent ? undefined : () => call.lifecycle.callerLeft();
   }
 
-  /** The reply to a request that the transport could not read. */
-  refuse(error: ForrstError, origin: CallOrigin): Reply {
-    return this.replies.refuse({ id: null, origin }, error);
+  /** The reply to a request that will not be served. `envelope` is whatever has been read of it. */
+  refuse(error: ForrstError, origin: CallOrigin, envelope?: unknown): Reply {
+    return this.replies.refuse({ id: readRequestId(envelope), origin }, error);
   }
 
   /** Runs a call that has passed its guards earlier, perhaps in another process. */
   runDeferred(deferred: DeferredCall, options: BackgroundRunOptions): BackgroundRun {
+    // A worker may be woken by another caller's request, whose AsyncLocalStorage stores must not reach this run.
+    const scope = this.bootScope.runInAsyncScope(() => new AsyncResource('ForrstBackgroundRun'));
+    return scope.runInAsyncScope(() => this.startDeferred(deferred, options));
+  }
+
+  private startDeferred(deferred: DeferredCall, options: BackgroundRunOptions): BackgroundRun {
+    let onSettled: (() => void) | undefined;
+    const settled = new Promise<void>((resolve) => (onSettled = resolve));
     let call: Call;
     try {
-      call = this.revive(deferred, options);
+      call = this.revive(deferred, options, backgroundOrigin(deferred, this.options, settled));
     } catch (error) {
       const outcome = Promise.resolve({ error: toForrstError(error, `Starting ${deferred.function}`) });
       return { outcome, settled: this.catalog.discard(deferred), stoppedBy: undefined, stop: () => undefined };
     }
-    let onSettled: (() => void) | undefined;
-    const settled = new Promise<void>((resolve) => (onSettled = resolve));
     const uncollected = (call.uncollected = { ...deferred.carried });
     return {
       outcome: new Promise((resolve) => {
@@ -96,21 +104,17 @@ export class Dispatcher {
   private admit(request: ParsedRequest, origin: CallOrigin): Call {
     const fn = this.catalog.functions.resolve(request.function, request.version);
     const call = new Call(request.id, fn, request.arguments, withCaller(request.context, origin), origin);
+    const { background } = this.options;
+    if (background?.capture) call.capture = captureContext.bind(undefined, background, origin.request);
     call.urnStyle = urnStyleOf(request.extensions, this.options.urnStyle);
     if (request.extensions.length > 0)
       call.declarations = negotiate(request.extensions, fn, this.catalog.extensions, call.urnStyle);
     return call;
   }
 
-  private revive(deferred: DeferredCall, options: BackgroundRunOptions): Call {
+  private revive(deferred: DeferredCall, options: BackgroundRunOptions, origin: CallOrigin): Call {
     const fn = this.catalog.functions.resolve(deferred.function, deferred.version);
-    const call = new Call(
-      deferred.id,
-      fn,
-      deferred.arguments,
-      deferred.context,
-      backgroundOrigin(deferred, this.options.path),
-    );
+    const call = new Call(deferred.id, fn, deferred.arguments, deferred.context, origin);
     call.deferred = deferred;
     call.identity = deferred.identity;
     call.resolveOwner = ownerKey.bind(undefined, deferred.identity);

@@ -8,8 +8,10 @@ import { runExtensions } from '../extension/run-extensions';
 import { runGuards } from '../nest/guards';
 import { failThroughFilters, invoke } from '../nest/invoke';
 import type { NestBinding } from '../nest/nest-binder';
+import { setDeclaredHeaders } from '../nest/route-decorators';
 import { andThen, isPromiseLike, type MaybePromise } from '../support/maybe-promise';
 import { emitOnly, type Sink } from '../support/sink';
+import { CallGate } from './call-gate';
 import { shuttingDown, type CallTracker } from './call-tracker';
 import { InnerEnd, OuterEnd } from './chain-ends';
 import { Identifier } from './identifier';
@@ -18,6 +20,7 @@ import { Identifier } from './identifier';
 export class Pipeline {
   private readonly identifier: Identifier;
   private readonly afterOuterStages = this.passGate.bind(this);
+  private readonly afterGate = this.bindAndGuard.bind(this);
   private readonly afterInnerStages = this.passToNest.bind(this);
 
   constructor(
@@ -63,7 +66,12 @@ export class Pipeline {
     if (!lifecycle.enter(end, ({ result, error }) => (error ? sink.error(error) : emitOnly(result, sink))))
       return sink.error(new Error('A stage before the guards may subscribe to next.handle() only once'));
     if (this.tracker.isDraining && !call.deferred && !call.fn.definition.builtIn?.essential)
-      return lifecycle.conclude({ error: shuttingDown() });
+      return lifecycle.conclude({ error: shuttingDown(false) });
+    if (call.origin.admit) call.origin.admit(call.fn.definition, new CallGate(call, end, this.afterGate));
+    else this.bindAndGuard(call, end);
+  }
+
+  private bindAndGuard(call: Call, end: Sink): void {
     try {
       const bound = call.fn.bind(call.origin.request);
       const pending = isPromiseLike(bound)
@@ -101,7 +109,10 @@ export class Pipeline {
   }
 
   private admit(call: Call, sink: Sink): void {
-    if (!sink.closed) runExtensions(call, call.fn.extensions.inner, this.afterInnerStages, sink);
+    if (sink.closed) return;
+    const { headers } = call.binding as NestBinding;
+    if (headers.length > 0) setDeclaredHeaders(headers, call.origin.response);
+    runExtensions(call, call.fn.extensions.inner, this.afterInnerStages, sink);
   }
 
   private passToNest(call: Call, sink: Sink): void {

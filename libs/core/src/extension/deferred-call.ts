@@ -18,6 +18,8 @@ export interface DeferredCall {
   identity?: string;
   /** Becomes `request.user`. Default: the identity, as `sub`, `id` and `userId`. */
   user?: unknown;
+  /** What the module's `background.capture` gave. */
+  captured?: unknown;
 }
 
 export interface BackgroundRunOptions {

@@ -189,7 +189,7 @@ export class ExtensionView implements ExtensionCall<unknown> {
       const headers = { ...this.call.headers };
       setSafeHeader(headers, 'X-Forrst-Request-Id', this.call.id);
       return headers;
-    });
+    }, this.call.fn.takesResponse);
   }
 
   defer(): DeferredCall {
@@ -209,6 +209,7 @@ export class ExtensionView implements ExtensionCall<unknown> {
       extensions,
       carried,
       identity,
+      captured: this.call.capture?.(),
     };
     // A copy, since pipes may change the arguments in place.
     return JSON.parse(JSON.stringify(record)) as DeferredCall;

@@ -63,6 +63,11 @@ export function readParameters(type: Type, method: string, label: string): Decla
   return parameters.sort((a, b) => a.index - b.index);
 }
 
+/** `@Res()`, and `@Req()`, through which Express offers the response. */
+export function reachesResponse({ source }: DeclaredParameter): boolean {
+  return source.kind === 'route' && [RouteParamtypes.REQUEST, RouteParamtypes.RESPONSE].includes(source.routeType);
+}
+
 export function declaringPrototype(type: Type, method: string): object {
   let prototype = type.prototype as object;
   while (!Object.hasOwn(prototype, method)) prototype = Object.getPrototypeOf(prototype) as object;

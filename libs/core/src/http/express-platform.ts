@@ -2,38 +2,33 @@ import { PATH_METADATA } from '@nestjs/common/constants';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { andThen } from '../support/maybe-promise';
-import type { Exchange, Handler } from './exchange';
+import { isGone, type Exchange, type Handler, type Platform } from './exchange';
 import { adoptBody, readBody, type Body } from './read-body';
 
 const BODY = Symbol('ForrstBody');
 const NEST_PARSERS = ['jsonParser', 'urlencodedParser'];
 
-type Request = IncomingMessage & Exchange['request'] & { [BODY]?: Body };
+type Request = IncomingMessage & Exchange['request'] & { [BODY]?: Body; _body?: boolean };
 
 interface Layer {
   name: string;
   route?: { stack: { handle: object }[] };
 }
 
-/** Returns the function that adds the route, for when the global prefix is known. */
-export function prepareExpress(adapter: AbstractHttpAdapter, handler: Handler): () => void {
-  let ownUrl: RegExp | undefined;
-  const isOwn = ({ method, url = '' }: IncomingMessage): boolean => method === 'POST' && ownUrl?.test(url) === true;
+export function expressPlatform(adapter: AbstractHttpAdapter, handler: Handler): Platform {
   // Added before Nest's body parsers, so that their limit and their error pages never apply to this path.
   adapter.use((request: Request, response: ServerResponse, next: () => void) => {
-    if (!isOwn(request)) return next();
+    if (!handler.isCall(request)) return next();
+    handler.trapRefusals(response);
     takeBody(request, handler.maxRequestBytes, (body) => {
       request[BODY] = body;
-      // Nest's parsers would wait for the rest of a body that was given up on.
-      if (body.unread) return handler.handle(exchangeOf(request, response), body);
-      next();
+      if (!isGone(response)) next();
     });
   });
 
-  return () => {
+  const addRoute = (): void => {
     const { path, maxRequestBytes } = handler;
-    ownUrl = new RegExp(`^${path.replace(/\/$/, '').replace(/[^\w/]/g, '\\$&')}/?(?:\\?|$)`, 'i');
-    settleShapesEarly(adapter, isOwn);
+    meetCallsEarly(adapter, handler);
     adapter.post(path, (request: Request, response: ServerResponse) => {
       const handle = (body: Body): void => handler.handle(exchangeOf(request, response), body);
       const taken = request[BODY];
@@ -45,21 +40,24 @@ export function prepareExpress(adapter: AbstractHttpAdapter, handler: Handler): 
       handler.refuseMethod(exchangeOf(request, response)),
     );
   };
+  return { addRoute };
 }
 
 /**
  * Express replaces the prototypes of each request and response. V8 then builds a new hidden class for every property
  * that is added, and every access misses its cache. Dictionaries are faster, so they are made before Express begins.
- * This only saves time: a request that reaches Express by another server is served all the same.
+ * A request that reaches Express by another server is served all the same.
  */
-function settleShapesEarly(adapter: AbstractHttpAdapter, isOwn: (request: IncomingMessage) => boolean): void {
+function meetCallsEarly(adapter: AbstractHttpAdapter, handler: Handler): void {
   const express = adapter.getInstance<{ request: object; response: object }>();
   (adapter.getHttpServer() as Server).prependListener('request', (request, response) => {
-    if (!isOwn(request)) return;
+    if (!handler.isCall(request)) return;
     Object.setPrototypeOf(request, express.request);
     Object.setPrototypeOf(response, express.response);
     makeDictionary(request, 'aborted');
     makeDictionary(response, 'sendDate');
+    // Nest's `return503OnClosing` stands ahead of every other layer.
+    handler.trapRefusals(response);
   });
 }
 
@@ -77,6 +75,9 @@ function takeBody(request: Request, limit: number, done: (body: Body) => void): 
   readBody(request, request.headers, limit, (body) => {
     request.body = body.envelope;
     request.rawBody = body.bytes;
+    // The application's parsers must find nothing to read: body-parser 1 looks at this mark, and 2 at the headers.
+    request._body = true;
+    if (body.unread) for (const name of ['content-length', 'transfer-encoding']) delete request.headers[name];
     done(body);
   });
 }
@@ -103,6 +104,9 @@ function exchangeOf(request: Request, response: ServerResponse): Exchange {
       headers['content-length'] = String(Buffer.byteLength(body));
       response.writeHead(status, headers).end(body);
     },
-    sendHead: (headers) => void response.writeHead(200, headers),
+    sendHead(headers, ready) {
+      response.writeHead(200, headers);
+      ready({ outlet: response, end: (text) => void response.end(text) });
+    },
   };
 }

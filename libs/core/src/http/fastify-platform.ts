@@ -1,10 +1,9 @@
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import type { Readable } from 'node:stream';
-import { ForrstError } from '../../../protocol/src';
-import { errorFromHttp, toForrstError } from '../call/to-forrst-error';
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import { PassThrough, type Readable } from 'node:stream';
+import { protocolError } from '../call/to-forrst-error';
 import { andThen } from '../support/maybe-promise';
-import type { Exchange, Handler } from './exchange';
+import type { Exchange, Handler, Platform } from './exchange';
 import { adoptBody, readBody, unsupportedContentType, type Body } from './read-body';
 
 const BODY = Symbol('ForrstBody');
@@ -17,29 +16,48 @@ interface Reply {
   raw: ServerResponse;
   code(status: number): Reply;
   headers(headers: Record<string, string>): Reply;
-  getHeaders(): OutgoingHttpHeaders;
-  send(body: string): unknown;
-  hijack(): unknown;
+  send(body: string | Readable): unknown;
 }
 
 /** `done` runs in the request's async context, wherever it is called from. */
 type Parser = (request: Request, payload: Readable, done: (error: null, body: unknown) => void) => void;
 
+type ErrorHandler = (error: Error & { code?: string }, request: Request, reply: Reply) => unknown;
+
 interface Fastify {
   register(plugin: (scope: Fastify, options: unknown, done: () => void) => void): unknown;
   removeAllContentTypeParsers(): void;
   addContentTypeParser(type: string, parse: Parser): void;
-  setErrorHandler(
-    handle: (error: Error & { code?: string; statusCode?: number }, request: Request, reply: Reply) => void,
-  ): void;
+  errorHandler: ErrorHandler;
+  setErrorHandler(handle: ErrorHandler): void;
   hasRoute(route: { method: string; url: string }): boolean;
   route(route: { method: string | string[]; url: string; handler: (request: Request, reply: Reply) => void }): void;
 }
 
+export function fastifyPlatform(adapter: AbstractHttpAdapter, handler: Handler): Platform {
+  const trapRefusals = (request: IncomingMessage, response: ServerResponse, next?: () => void): void => {
+    if (handler.isCall(request)) handler.trapRefusals(response);
+    next?.();
+  };
+  let hasMiddleware = false;
+  return {
+    // For a request that comes by `inject()`, as in tests and on Lambda.
+    beforeMiddleware() {
+      if (hasMiddleware) return;
+      hasMiddleware = true;
+      adapter.use(trapRefusals);
+    },
+    addRoute() {
+      (adapter.getHttpServer() as Server).prependListener('request', trapRefusals);
+      addPlugin(adapter.getInstance<Fastify>(), handler);
+    },
+  };
+}
+
 /** The route gets a plugin of its own, so that its parser and error handler apply to nothing else. */
-export function mountFastify(adapter: AbstractHttpAdapter, handler: Handler): void {
+function addPlugin(root: Fastify, handler: Handler): void {
   const { path: url, maxRequestBytes } = handler;
-  adapter.getInstance<Fastify>().register((scope, _options, registered) => {
+  root.register((scope, _options, registered) => {
     scope.removeAllContentTypeParsers();
     const parse: Parser = (request, payload, done) => {
       // A plugin that has replaced the stream has inflated it too.
@@ -57,7 +75,14 @@ export function mountFastify(adapter: AbstractHttpAdapter, handler: Handler): vo
     scope.setErrorHandler((error, request, reply) => {
       const exchange = exchangeOf(request, reply);
       if (request.raw.method !== 'POST') return handler.refuseMethod(exchange);
-      handler.handle(exchange, { receivedAt: performance.now(), error: errorFromFastify(error, request) });
+      const own =
+        error.code === 'FST_ERR_CTP_INVALID_MEDIA_TYPE'
+          ? unsupportedContentType(request.raw.headers['content-type'])
+          : protocolError(error);
+      if (own) return handler.handle(exchange, { receivedAt: performance.now(), error: own });
+      // A hook's failure goes through Nest's filters, as it does for a controller.
+      handler.trapRefusals(reply.raw);
+      return root.errorHandler(error, request, reply);
     });
     scope.route({
       method: 'POST',
@@ -74,15 +99,6 @@ export function mountFastify(adapter: AbstractHttpAdapter, handler: Handler): vo
   });
 }
 
-function errorFromFastify(error: Error & { code?: string; statusCode?: number }, request: Request): ForrstError {
-  if (error.code === 'FST_ERR_CTP_INVALID_MEDIA_TYPE')
-    return unsupportedContentType(request.raw.headers['content-type']);
-  const { statusCode = 500 } = error;
-  return statusCode < 500
-    ? errorFromHttp(statusCode, undefined, error.message, error)
-    : toForrstError(error, 'A Fastify hook');
-}
-
 function exchangeOf(request: Request, reply: Reply): Exchange {
   return {
     request,
@@ -90,9 +106,18 @@ function exchangeOf(request: Request, reply: Reply): Exchange {
     rawRequest: request.raw,
     rawResponse: reply.raw,
     send: (status, headers, body) => void reply.code(status).headers(headers).send(body),
-    sendHead(headers) {
-      reply.hijack();
-      reply.raw.writeHead(200, { ...reply.getHeaders(), ...headers });
+    sendHead(headers, ready) {
+      // Sending a stream runs the `onSend` hooks, in which plugins set cookies. Events then skip it, unless a hook reads it.
+      const body = new PassThrough();
+      reply.raw.once('pipe', (source) => {
+        const outlet = source === body ? reply.raw : body;
+        const end = (text: string): void => {
+          outlet.write(text);
+          body.end();
+        };
+        ready({ outlet, end });
+      });
+      reply.code(200).headers(headers).send(body);
     },
   };
 }

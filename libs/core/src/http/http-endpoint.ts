@@ -1,37 +1,40 @@
 import { RequestMethod } from '@nestjs/common';
-import type { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
-import type { Server, ServerResponse } from 'node:http';
+import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { ForrstError } from '../../../protocol/src';
-import type { CallOrigin } from '../call/call-origin';
 import type { ResolvedOptions } from '../config/options-schema';
 import type { Dispatcher } from '../dispatch/dispatcher';
-import type { Reply } from '../dispatch/reply-writer';
-import { setSafeHeader } from '../support/headers';
-import { logFault, logger } from '../support/log';
+import type { FunctionDefinition } from '../functions/function-definition';
+import { onAdapter } from '../internals/nest-routing';
+import { logger } from '../support/log';
 import { ForrstSetupError } from '../support/setup-error';
-import type { Exchange, Handler } from './exchange';
-import { prepareExpress } from './express-platform';
-import { mountFastify } from './fastify-platform';
+import { ControllerProtection } from './controller-protection';
+import { isGone, type Exchange, type Handler, type Platform } from './exchange';
+import { expressPlatform } from './express-platform';
+import { fastifyPlatform } from './fastify-platform';
+import { HttpCall } from './http-call';
 import type { Body } from './read-body';
-import { SseChannel } from './sse-channel';
+import { ReplySender } from './reply-sender';
+import { joinPath, patternSource } from './route-pattern';
 import { trackUnusedConnections } from './unused-connections';
-
-/** How long, at shutdown, a stream's reader has to take the last events. */
-const LAST_READ_TIME = 1000;
 
 /** The HTTP transport. It is no controller, so that global enhancers run once, and on the function's own metadata. */
 export class HttpEndpoint implements Handler {
-  private addRoute: (() => void) | undefined;
+  private readonly sender: ReplySender;
+  private platform: Platform | undefined;
+  private protection!: ControllerProtection;
+  private ownUrl: RegExp | undefined;
   private dropUnusedConnections: (() => void) | undefined;
-  private readonly streams = new Set<ServerResponse>();
 
   constructor(
     private readonly options: ResolvedOptions,
     private readonly dispatcher: Dispatcher,
     private readonly adapterHost: HttpAdapterHost,
     private readonly app: ApplicationConfig,
+    private readonly modules: ModulesContainer,
   ) {
-    adapterHost.init$.subscribe(() => this.prepare());
+    this.sender = new ReplySender(dispatcher, options.node);
+    onAdapter(adapterHost, () => this.prepare());
     this.prepare();
   }
 
@@ -51,32 +54,32 @@ export class HttpEndpoint implements Handler {
   }
 
   /** An application without an HTTP server, such as a worker, has nothing to mount. */
-  mount(): void {
+  mount(functions: readonly FunctionDefinition[]): void {
     this.prepare();
-    if (!this.addRoute) return;
-    this.addRoute();
+    if (!this.platform) return;
+    const { path } = this;
+    this.ownUrl = new RegExp(`^${patternSource(path)}/?(?:\\?|$)`, 'i');
+    this.platform.addRoute();
+    this.protection.prepare(functions, this.options.path, path, this.app.getGlobalPrefix());
     this.dropUnusedConnections = trackUnusedConnections(this.adapterHost.httpAdapter.getHttpServer() as Server);
-    logger.log(`Mapped {${this.path}, POST} route`);
+    logger.log(`Mapped {${path}, POST} route`);
+  }
+
+  isCall({ method, url = '' }: IncomingMessage): boolean {
+    return method === 'POST' && this.ownUrl?.test(url) === true;
+  }
+
+  trapRefusals(response: ServerResponse): void {
+    this.sender.trapOf(response).isArmed = true;
   }
 
   handle(exchange: Exchange, body: Body): void {
-    const { rawResponse } = exchange;
-    if (rawResponse.destroyed) return;
-    let channel: SseChannel | undefined;
-    const origin: CallOrigin = {
-      request: exchange.request,
-      response: exchange.response,
-      receivedAt: body.receivedAt,
-      eventChannel: (headers) =>
-        (channel ??= new SseChannel(rawResponse, (own) => this.beginStream(exchange, { ...headers(), ...own }))),
-    };
-    if (body.error) return this.send(exchange, this.dispatcher.refuse(body.error, origin), body.unread);
-    const leave = this.dispatcher.serve(body.envelope, origin, (reply) => {
-      if (channel?.isOpen) channel.complete(reply.body);
-      else this.send(exchange, reply);
-    });
+    if (isGone(exchange.rawResponse)) return;
+    const call = new HttpCall(exchange, body.receivedAt, this.sender, this.protection);
+    if (body.error) return this.sender.send(exchange, this.dispatcher.refuse(body.error, call), body.unread);
+    const leave = this.dispatcher.serve(body.envelope, call, (reply) => call.reply(reply));
     // The request's own `close` comes when its body has been read; only the response's tells of a disconnect.
-    if (leave) rawResponse.on('close', leave);
+    if (leave) exchange.rawResponse.on('close', leave);
   }
 
   refuseMethod(exchange: Exchange): void {
@@ -91,61 +94,24 @@ export class HttpEndpoint implements Handler {
       receivedAt: performance.now(),
     });
     reply.headers.allow = 'POST';
-    this.send(exchange, reply);
+    this.sender.send(exchange, reply);
   }
 
   /** A reader that has stopped reading, or a peer that never writes, would keep the server from closing. */
   dropStalledConnections(): void {
     this.dropUnusedConnections?.();
-    if (this.streams.size > 0)
-      setTimeout(() => this.streams.forEach((response) => response.destroy()), LAST_READ_TIME).unref();
+    this.sender.dropStalledStreams();
   }
 
   private prepare(): void {
     const adapter = this.adapterHost.httpAdapter as HttpAdapterHost['httpAdapter'] | null | undefined;
-    if (!adapter || this.addRoute) return;
-    const platform = adapter.getType();
-    if (platform === 'express') this.addRoute = prepareExpress(adapter, this);
-    else if (platform === 'fastify') this.addRoute = mountFastify.bind(undefined, adapter, this);
-    else this.addRoute = refusePlatform.bind(undefined, platform);
+    if (!adapter || this.platform) return;
+    const type = adapter.getType();
+    if (type === 'express') this.platform = expressPlatform(adapter, this);
+    else if (type === 'fastify') this.platform = fastifyPlatform(adapter, this);
+    else this.platform = { addRoute: refusePlatform.bind(undefined, type) };
+    this.protection = new ControllerProtection(adapter, this.modules, () => this.platform?.beforeMiddleware?.());
   }
-
-  private beginStream(exchange: Exchange, headers: Record<string, string>): void {
-    const { rawRequest, rawResponse } = exchange;
-    const { socket } = rawRequest;
-    if (this.options.node !== undefined) setSafeHeader(headers, 'x-forrst-node', this.options.node);
-    exchange.sendHead(headers);
-    this.streams.add(rawResponse);
-    rawResponse.on('close', () => {
-      this.streams.delete(rawResponse);
-      // The head promised keep-alive, but an idle connection would now delay the shutdown.
-      if (this.dispatcher.tracker.isDraining && rawRequest.httpVersionMajor === 1) socket.end();
-    });
-  }
-
-  private send(exchange: Exchange, { status, headers, body }: Reply, mustClose = false): void {
-    const { rawRequest, rawResponse } = exchange;
-    if (rawResponse.headersSent || rawResponse.destroyed) return;
-    headers['content-type'] = 'application/json; charset=utf-8';
-    if (status === 401 && !(exchange.response as ServerResponse).getHeader('www-authenticate'))
-      headers['www-authenticate'] ??= 'Bearer';
-    if ((mustClose || this.dispatcher.tracker.isDraining) && rawRequest.httpVersionMajor === 1)
-      headers.connection = 'close';
-    try {
-      exchange.send(status, headers, body);
-    } catch (error) {
-      // Middleware may have wrapped the response. The caller must not wait for a reply that will never come.
-      logFault('Sending a reply failed', error);
-      rawResponse.destroy();
-    }
-  }
-}
-
-function joinPath(...parts: string[]): string {
-  return `/${parts
-    .flatMap((part) => part.split('/'))
-    .filter(Boolean)
-    .join('/')}`;
 }
 
 function refusePlatform(platform: string): never {

@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { EventChannel } from '../extension/event-channel';
+import { isGone, type StreamBody } from './exchange';
 
 /** Events of one tick are written together, up to this many characters. */
 const BATCH_SIZE = 32 * 1024;
@@ -11,30 +12,35 @@ const STREAM_HEADERS = {
   'x-accel-buffering': 'no',
 };
 
+/** Returns false if the response can take no stream. */
+type SendHead = (headers: Record<string, string>, ready: (body: StreamBody) => void) => boolean;
+
+/** The head goes out with the first batch, so that a method can still set headers when it starts. */
 export class SseChannel implements EventChannel {
   isOpen = false;
   private isClosed = false;
+  private isHeadSent = false;
+  private isComplete = false;
+  private body: StreamBody | undefined;
   private batch = '';
   private congestion: { cleared: Promise<void>; clear: () => void } | undefined;
 
   constructor(
     private readonly response: ServerResponse,
-    private readonly sendHead: (headers: Record<string, string>) => void,
+    private readonly waitsForEvent: boolean,
+    private readonly sendHead: SendHead,
   ) {}
 
   get buffered(): number {
-    return this.isClosed ? 0 : this.batch.length + this.response.writableLength;
+    return this.isClosed ? 0 : this.batch.length + (this.body?.outlet.writableLength || 0);
   }
 
   open(): void {
     if (this.isOpen) return;
     this.isOpen = true;
-    this.isClosed = this.response.destroyed || this.response.headersSent;
-    if (this.isClosed) return;
-    this.sendHead(STREAM_HEADERS);
-    this.response.on('drain', () => this.clearCongestion());
+    this.isClosed = isGone(this.response);
     this.response.on('close', () => this.close());
-    this.append(': connected\n\n');
+    if (!this.waitsForEvent) this.append(': connected\n\n');
   }
 
   send(event: string, json: string): void {
@@ -54,26 +60,50 @@ export class SseChannel implements EventChannel {
   /** Sends the envelope and ends the response. */
   complete(envelope: string): void {
     this.send('complete', envelope);
-    if (!this.isClosed) this.response.end(this.batch);
-    this.close();
+    this.isComplete = true;
+    this.flush();
   }
 
   private append(text: string): void {
-    if (this.isClosed) return;
+    if (this.isClosed || this.isComplete) return;
     if (this.batch === '') process.nextTick(() => this.flush());
     this.batch += text;
     if (this.batch.length >= BATCH_SIZE) this.flush();
   }
 
   private flush(): void {
-    const { batch, response } = this;
+    if (this.isClosed) return;
+    if (!this.isHeadSent) return this.begin();
+    const { batch, body } = this;
+    if (!body) return this.congest();
+    if (this.isComplete) {
+      body.end(batch);
+      return this.close();
+    }
     if (batch === '') return;
     this.batch = '';
     // Node holds writes until the next tick unless it is uncorked, which a long synchronous burst would never reach.
-    response.cork();
-    const hasRoom = response.write(batch);
-    response.uncork();
-    if (hasRoom || this.congestion) return;
+    body.outlet.cork();
+    const hasRoom: unknown = body.outlet.write(batch);
+    body.outlet.uncork();
+    // A serverless wrapper's response gives no answer here, and no `drain` later.
+    if (hasRoom === false) this.congest();
+  }
+
+  private begin(): void {
+    this.isHeadSent = true;
+    const hasBegun = this.sendHead(STREAM_HEADERS, (body) => {
+      this.body = body;
+      body.outlet.on('drain', () => this.clearCongestion());
+      this.clearCongestion();
+      this.flush();
+    });
+    if (!hasBegun) this.close();
+    else if (!this.body) this.congest();
+  }
+
+  private congest(): void {
+    if (this.congestion) return;
     let clear = (): void => undefined;
     const cleared = new Promise<void>((resolve) => (clear = resolve));
     this.congestion = { cleared, clear };

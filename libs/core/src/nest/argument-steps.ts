@@ -1,72 +1,68 @@
-import { HttpException, ValidationPipe, type ArgumentMetadata, type PipeTransform, type Type } from '@nestjs/common';
-import { ForrstError, jsonPointer } from '../../../protocol/src';
-import { errorFromHttp } from '../call/to-forrst-error';
-import { attempt } from '../support/maybe-promise';
+import { ValidationPipe, type ArgumentMetadata, type PipeTransform, type Type } from '@nestjs/common';
+import { getMetadataStorage } from 'class-validator';
+import { jsonPointer } from '../../../protocol/src';
+import { isSchemaPipe, settingsOf } from '../internals/nest-pipes';
+import { isStandardSchema } from '../support/standard-schema';
 import type { Place } from '../validation/faults';
 import { isDtoClass, validateBuiltInType } from '../validation/validate-built-in-type';
-import { validateDto, validationErrorsToForrst } from '../validation/validate-dto';
+import { validateDto } from '../validation/validate-dto';
 import { validateSchema } from '../validation/validate-schema';
 import type { BoundParameter, ParameterSettings } from './parameters';
-import {
-  isPlainValidationPipe,
-  mergeValidationPipes,
-  validationErrorsBehind,
-  watchValidationErrors,
-} from './validation-pipes';
+import { pipeStep, type Step } from './pipe-step';
+import { isPlainValidationPipe } from './validation-pipes';
 
-export type Step = (value: unknown) => unknown;
-
-/** What the arguments, or one field, pass on the way to the method: each pipe, and validation exactly once. */
+/** What the arguments, or one field, pass on the way to the method: each pipe in turn, and validation if none of them does it. */
 export function argumentSteps(parameter: BoundParameter, { sharedPipes, maxErrors }: ParameterSettings): Step[] {
-  const { type, schema, pipes } = parameter;
+  const { type, schema, pipes: ownPipes } = parameter;
   const field = parameter.data as string | undefined;
   const place: Place = {
     pointer: jsonPointer('call', 'arguments', ...(field === undefined ? [] : [field])),
     maxErrors,
   };
-  const metadata: ArgumentMetadata = { type: 'body', data: field, metatype: type };
-  const stepsOf = (list: readonly PipeTransform[]): Step[] =>
-    list.filter((pipe) => !isPlainValidationPipe(pipe)).map((pipe) => pipeStep(pipe, metadata, place));
-  if (schema) return [...stepsOf(sharedPipes), (value) => validateSchema(schema, value, place), ...stepsOf(pipes)];
+  const all = [...sharedPipes, ...ownPipes];
+  const hasSchemaPipe = schema !== undefined && all.some(isSchemaPipe);
+  const metadata = { type: 'body', data: field, metatype: type, ...(hasSchemaPipe && { schema }) } as ArgumentMetadata;
+  const stepsOf = (pipes: readonly PipeTransform[]): Step[] =>
+    pipes.flatMap((pipe) => pipeStep(pipe, metadata, place) ?? []);
 
-  const all = [...sharedPipes, ...pipes];
-  const plain = all.filter(isPlainValidationPipe);
-  const merged = mergeValidationPipes(plain, place);
-  const dto = merged.expectedType ?? type;
-  const hasOwnPipes = pipes.some((pipe) => !(pipe instanceof ValidationPipe));
-  if (!isDtoClass(dto)) {
-    return field === undefined || hasOwnPipes
-      ? stepsOf(all)
-      : [...stepsOf(all), (value) => validateBuiltInType(dto, value, place)];
+  if (schema) {
+    // A class without rules only names the schema's output. `whitelist` would empty it.
+    const useful = (pipe: PipeTransform): boolean => !isPlainValidationPipe(pipe) || hasRules(type);
+    const parse: Step[] = hasSchemaPipe ? [] : [(value) => validateSchema(schema, value, place)];
+    return [...stepsOf(sharedPipes.filter(useful)), ...parse, ...stepsOf(ownPipes.filter(useful))];
   }
-  const validate: Step = (value) => validateDto(dto, value, merged.place, merged.rules);
-  const [first] = plain;
-  if (first && !hasOwnPipes)
-    return [...stepsOf(all.slice(0, all.indexOf(first))), validate, ...stepsOf(all.slice(all.indexOf(first)))];
-  if (!first && all.some((pipe) => pipe instanceof ValidationPipe)) return stepsOf(all);
-  return hasOwnPipes
-    ? aroundOwnPipes(dto, validate, stepsOf(sharedPipes), stepsOf(pipes), field)
-    : [...stepsOf(all), validate];
+
+  const validators = all.filter((pipe) => pipe instanceof ValidationPipe);
+  const converts = ownPipes.some((pipe) => !(pipe instanceof ValidationPipe));
+  const dto = validators.map((pipe) => settingsOf(pipe).expectedType).findLast(Boolean) ?? type;
+  if (!isDtoClass(dto)) {
+    const check: Step[] = field === undefined || converts ? [] : [(value) => validateBuiltInType(dto, value, place)];
+    return [...stepsOf(all), ...check];
+  }
+  // A class that carries a schema, as those of nestjs-zod do, is its library's pipe's to validate.
+  const isValidatedElsewhere =
+    all.length > 0 && isStandardSchema((dto as { schema?: unknown }).schema) && !hasRules(dto);
+  const fallback: Step[] =
+    validators.length > 0 || isValidatedElsewhere ? [] : [(value) => validateDto(dto, value, place)];
+  if (!converts) return [...stepsOf(all), ...fallback];
+  if (field === undefined) return [...stepsOf(sharedPipes), ...fallback, ...stepsOf(ownPipes)];
+
+  // A field's pipe may turn an id into an entity; the parameter's class then describes only what comes out of it.
+  const shared = sharedPipes.flatMap((pipe) =>
+    isPlainValidationPipe(pipe) ? stepsOf([pipe]).map(onObjects) : stepsOf([pipe]),
+  );
+  const leftover = [...stepsOf(sharedPipes.filter(isPlainValidationPipe)), ...fallback].slice(-1).map(onOthers);
+  return [...shared, ...fallback.map(onObjects), ...stepsOf(ownPipes), ...leftover];
 }
 
-/** A field's pipe may turn an id into an entity; the parameter's class then describes only what comes out of it. */
-function aroundOwnPipes(dto: Type, validate: Step, shared: Step[], own: Step[], field: string | undefined): Step[] {
-  if (field === undefined) return [...shared, validate, ...own];
-  const validateObject: Step = (value) => (typeof value === 'object' && value !== null ? validate(value) : value);
-  const validateLeftover: Step = (value) =>
-    value instanceof dto || typeof value === 'object' ? value : validate(value);
-  return [...shared, validateObject, ...own, validateLeftover];
+function hasRules(type: Type | undefined): boolean {
+  return isDtoClass(type) && getMetadataStorage().getTargetValidationMetadatas(type, type.name, true, false).length > 0;
 }
 
-/** A pipe's complaint about the value becomes an error that points at it. */
-function pipeStep(pipe: PipeTransform, metadata: ArgumentMetadata, place: Place): Step {
-  if (pipe instanceof ValidationPipe) watchValidationErrors(pipe);
-  const locate = (error: unknown): never => {
-    if (!(error instanceof HttpException) || ![400, 422].includes(error.getStatus())) throw error;
-    const { code, message } = errorFromHttp(error.getStatus(), error.getResponse(), error.message, error);
-    const faults = validationErrorsBehind(error);
-    if (faults) throw validationErrorsToForrst(faults, mergeValidationPipes([pipe as ValidationPipe], place).place);
-    throw new ForrstError(code, message, { pointer: place.pointer, cause: error });
-  };
-  return (value) => attempt((): unknown => pipe.transform(value, metadata), locate);
+function onObjects(step: Step): Step {
+  return (value) => (typeof value === 'object' && value !== null ? step(value) : value);
+}
+
+function onOthers(step: Step): Step {
+  return (value) => (typeof value === 'object' ? value : step(value));
 }

@@ -33,7 +33,7 @@ export class InstanceFinder {
   async ofWrapper<T>(wrapper: Wrapper): Promise<Slot<T>> {
     const isStatic = wrapper.isDependencyTreeStatic();
     if (isStatic && !wrapper.isTransient) return wrapper.instance as T;
-    const moduleRef = moduleRefOf(wrapper);
+    const moduleRef = moduleRefOf(wrapper.host);
     const resolve = (contextId: ContextId): Promise<T> =>
       moduleRef.resolve<unknown, T>(wrapper.token, contextId, { strict: true });
     return isStatic ? resolve(ContextIdFactory.create()) : new PerRequest(resolve, wrapper.isDependencyTreeDurable());
@@ -62,7 +62,7 @@ export class InstanceFinder {
 }
 
 /** As Nest's router does it, so that middleware and function share one request scope. */
-export function contextIdOf(request: object, host: Wrapper, isDurable: boolean): ContextId {
+export function contextIdOf(request: object, host: Wrapper['host'], isDurable: boolean): ContextId {
   const contextId = ContextIdFactory.getByRequest(request);
   if (!(REQUEST_CONTEXT_ID in request)) {
     Object.defineProperty(request, REQUEST_CONTEXT_ID, { value: contextId });
@@ -74,8 +74,8 @@ export function contextIdOf(request: object, host: Wrapper, isDurable: boolean):
   return contextId;
 }
 
-function moduleRefOf(wrapper: Wrapper): ModuleRef {
-  return wrapper.host?.getProviderByKey<ModuleRef>(ModuleRef).instance as ModuleRef;
+function moduleRefOf(module: Wrapper['host']): ModuleRef {
+  return module?.getProviderByKey<ModuleRef>(ModuleRef).instance as ModuleRef;
 }
 
 /** Nest's scanner never saw this class: it is named in the module's options, or on a provider made by a factory. */
@@ -88,7 +88,7 @@ async function create(type: Type<Partial<OnModuleInit>>, user: Wrapper, label: s
   if ((Reflect.getMetadata(SCOPE_OPTIONS_METADATA, type) as ScopeOptions | undefined)?.scope === Scope.REQUEST) {
     throw refusal('it is request-scoped and no module provides it');
   }
-  const instance = await moduleRefOf(user)
+  const instance = await moduleRefOf(user.host)
     .create<Partial<OnModuleInit>>(type)
     .catch((error: unknown) => Promise.reject(refusal('its dependencies are out of reach', error)));
   await instance.onModuleInit?.();

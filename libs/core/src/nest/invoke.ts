@@ -1,4 +1,4 @@
-import type { ExecutionContext } from '@nestjs/common';
+import type { ExceptionFilter, ExecutionContext } from '@nestjs/common';
 import { isObservable } from 'rxjs';
 import type { Call } from '../call/call';
 import { Gatherer, LastValue } from '../call/gather';
@@ -7,6 +7,7 @@ import type { PreparedMethod } from '../extension/extension-call';
 import { andThen, isPromiseLike, type MaybePromise } from '../support/maybe-promise';
 import { NextHandler } from '../support/next-handler';
 import { emitOnly, Inlet, Relay, type Sink } from '../support/sink';
+import { toJsonText } from '../support/to-json';
 import { CallExecutionContext } from './execution-context';
 import { filterException } from './filters';
 import type { NestBinding } from './nest-binder';
@@ -21,14 +22,21 @@ export function invoke(call: Call, binding: NestBinding, maxResultBytes: number,
   else intercept(call, binding, new CallExecutionContext(call), 0, emissions);
 }
 
-export function failThroughFilters(call: Call, exception: unknown, sink: Sink): void {
-  void andThen(filterException(call, exception), (error) => sink.error(error));
+export function failThroughFilters(
+  call: Call,
+  exception: unknown,
+  sink: Sink,
+  filters?: readonly ExceptionFilter[],
+): void {
+  void andThen(filterException(call, exception, filters), (error) => sink.error(error));
 }
 
 /** Runs the pipes ahead of the interceptors, for an extension that needs valid arguments before it decides. */
 export async function prepareEarly(call: Call, binding: NestBinding): Promise<PreparedMethod> {
   try {
-    return { instance: binding.instance, parameters: await parametersOf(call, binding) };
+    const parameters = await (call.parameters ??= binding.readParameters(call));
+    if (binding.interceptors.length > 0) call.preparedArguments ??= toJsonText(call.args);
+    return { instance: binding.instance, parameters };
   } catch (exception) {
     throw await filterException(call, exception);
   }
@@ -48,7 +56,14 @@ class Filtered extends Relay {
 }
 
 function parametersOf(call: Call, binding: NestBinding): MaybePromise<unknown[]> {
-  return (call.parameters ??= binding.readParameters(call));
+  const { parameters, preparedArguments } = call;
+  if (!parameters || preparedArguments === undefined) return (call.parameters ??= binding.readParameters(call));
+  // The pipes ran ahead of the interceptors, which may since have cleaned the body or added to the request.
+  call.preparedArguments = undefined;
+  const isUnchanged = preparedArguments === toJsonText(call.args);
+  return (call.parameters = andThen(parameters, (earlier) =>
+    binding.readParameters(call, isUnchanged ? earlier : undefined),
+  ));
 }
 
 function intercept(call: Call, binding: NestBinding, context: ExecutionContext, position: number, sink: Sink): void {

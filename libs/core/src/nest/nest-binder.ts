@@ -1,4 +1,11 @@
-import type { CanActivate, ExceptionFilter, NestInterceptor, PipeTransform, Type } from '@nestjs/common';
+import {
+  ValidationPipe,
+  type CanActivate,
+  type ExceptionFilter,
+  type NestInterceptor,
+  type PipeTransform,
+  type Type,
+} from '@nestjs/common';
 import {
   EXCEPTION_FILTERS_METADATA,
   GUARDS_METADATA,
@@ -13,7 +20,9 @@ import type { MaybePromise } from '../support/maybe-promise';
 import { contextIdOf, PerRequest, type InstanceFinder, type Slot } from './instance-finder';
 import { parameterWarnings } from './parameter-warnings';
 import { parameterReader, type ReadParameters } from './parameters';
+import { declaredHeaders, decoratorWarnings, type DeclaredHeader } from './route-decorators';
 import type { Wrapper } from './scan-providers';
+import { checkLibrariesOf } from './validation-pipes';
 
 /** The instances that serve a call, each list in the order of use. */
 export interface NestBinding {
@@ -24,10 +33,17 @@ export interface NestBinding {
   ownGuards: readonly CanActivate[];
   interceptors: readonly NestInterceptor[];
   filters: readonly ExceptionFilter[];
+  headers: readonly DeclaredHeader[];
   readParameters: ReadParameters;
 }
 
-export type BindToRequest = (request: object) => MaybePromise<NestBinding>;
+type BindToRequest = (request: object) => MaybePromise<NestBinding>;
+
+export interface BoundFunction {
+  readonly bind: BindToRequest;
+  /** The filters that need no request scope, nearest first: for failures of middleware, and of `bind` itself. */
+  readonly staticFilters: { readonly global: readonly ExceptionFilter[]; readonly all: readonly ExceptionFilter[] };
+}
 
 type Lookup = <T>(slot: Slot<T>) => T;
 
@@ -42,7 +58,7 @@ export class NestBinder {
     private readonly options: ResolvedOptions,
   ) {}
 
-  async prepare({ definition, method, parameters }: DeclaredFunction, host: Wrapper): Promise<BindToRequest> {
+  async prepare({ definition, method, parameters }: DeclaredFunction, host: Wrapper): Promise<BoundFunction> {
     const { app, finder, options } = this;
     const { builtIn, label } = definition;
     const find = <T>(enhancers: readonly (Type<T> | T)[]): Promise<Slot<T>[]> =>
@@ -74,15 +90,17 @@ export class NestBinder {
       ...(builtIn ? [] : await global(app.getGlobalPipes(), app.getGlobalRequestPipes())),
       ...(await own<PipeTransform>(PIPES_METADATA)),
     ];
-    const filters = [
-      ...(await global(app.getGlobalFilters(), app.getGlobalRequestFilters())),
-      ...(await own<ExceptionFilter>(EXCEPTION_FILTERS_METADATA)),
-    ].reverse();
+    const globalFilters = (await global(app.getGlobalFilters(), app.getGlobalRequestFilters())).reverse();
+    const filters = [...(await own<ExceptionFilter>(EXCEPTION_FILTERS_METADATA)).reverse(), ...globalFilters];
     const parameterPipes = await inOrder(parameters, (parameter) => find(parameter.pipes));
     const warnings = parameters.flatMap((parameter, position) =>
-      parameterWarnings(parameter, [...pipes, ...(parameterPipes[position] ?? [])]),
+      parameterWarnings(parameter, [...pipes, ...(parameterPipes[position] ?? [])], app.getGlobalPrefix()),
     );
-    for (const warning of new Set(warnings)) logger.warn(`${label}: ${warning}`);
+    for (const warning of new Set([...warnings, ...decoratorWarnings(definition.handler)]))
+      logger.warn(`${label}: ${warning}`);
+    for (const pipe of [...pipes, ...parameterPipes.flat()])
+      if (pipe instanceof ValidationPipe) await checkLibrariesOf(pipe);
+    const headers = declaredHeaders(definition.handler);
 
     const assemble = (lookup: Lookup): NestBinding => ({
       instance: lookup(instance),
@@ -91,6 +109,7 @@ export class NestBinder {
       ownGuards: ownGuards.map(lookup),
       interceptors: interceptors.map(lookup),
       filters: filters.map(lookup),
+      headers,
       readParameters: parameterReader(
         parameters.map((parameter, position) => ({
           ...parameter,
@@ -108,12 +127,16 @@ export class NestBinder {
       filters,
       parameterPipes.flat(),
     ].flat();
-    return binderFor(
-      assemble,
-      slots.filter((slot) => slot instanceof PerRequest),
-      host,
-    );
+    const scoped = slots.filter((slot) => slot instanceof PerRequest);
+    return {
+      bind: binderFor(assemble, scoped, host),
+      staticFilters: { global: singletonsAmong(globalFilters), all: singletonsAmong(filters) },
+    };
   }
+}
+
+function singletonsAmong<T>(slots: readonly Slot<T>[]): T[] {
+  return slots.filter((slot): slot is T => !(slot instanceof PerRequest));
 }
 
 function binderFor(
@@ -127,7 +150,7 @@ function binderFor(
   }
   const isDurable = scoped.every((slot) => slot.isDurable);
   return async (request) => {
-    const contextId = contextIdOf(request, host, isDurable);
+    const contextId = contextIdOf(request, host.host, isDurable);
     const instances = await inOrder(scoped, (slot) => slot.resolve(contextId));
     return assemble(<T>(slot: Slot<T>) => (slot instanceof PerRequest ? (instances[scoped.indexOf(slot)] as T) : slot));
   };

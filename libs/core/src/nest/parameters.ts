@@ -6,10 +6,13 @@ import type { Call } from '../call/call';
 import type { DeclaredParameter } from '../functions/read-parameters';
 import { isPromiseLike, type MaybePromise } from '../support/maybe-promise';
 import { validateEach } from '../validation/validate-each';
-import { argumentSteps, type Step } from './argument-steps';
+import { argumentSteps } from './argument-steps';
 import { CallExecutionContext } from './execution-context';
+import { asException } from './pipe-complaints';
+import type { Step } from './pipe-step';
 
-export type ReadParameters = (call: Call) => MaybePromise<unknown[]>;
+/** With `earlier`, the arguments are taken from there, and only the other parameters are read. */
+export type ReadParameters = (call: Call, earlier?: readonly unknown[]) => MaybePromise<unknown[]>;
 
 export interface BoundParameter extends Omit<DeclaredParameter, 'pipes'> {
   pipes: readonly PipeTransform[];
@@ -24,6 +27,7 @@ export interface ParameterSettings {
 
 interface Plan {
   index: number;
+  isArgument?: true;
   read: (call: Call) => unknown;
   steps: readonly Step[];
 }
@@ -35,16 +39,27 @@ const PIPED_ROUTE_TYPES: Partial<Record<RouteParamtypes, ArgumentMetadata['type'
   [RouteParamtypes.RAW_BODY]: 'custom',
   [RouteParamtypes.FILE]: 'custom',
   [RouteParamtypes.FILES]: 'custom',
+  [RouteParamtypes.COOKIES]: 'custom',
+  [RouteParamtypes.SIGNED_COOKIES]: 'custom',
 };
 
 /** The reader reports the faults of all parameters together. */
 export function parameterReader(parameters: readonly BoundParameter[], settings: ParameterSettings): ReadParameters {
   const plans = parameters.map((parameter) => planFor(parameter, settings));
-  return (call) => {
-    const values: unknown[] = [];
-    const pending = validateEach(plans, (plan) => fill(values, plan, call), settings.maxErrors);
-    return pending ? pending.then(() => values) : values;
+  const others = plans.filter(({ isArgument }) => !isArgument);
+  return (call, earlier) => {
+    const values: unknown[] = earlier ? [...earlier] : [];
+    try {
+      const pending = validateEach(earlier ? others : plans, (plan) => fill(values, plan, call), settings.maxErrors);
+      return pending ? pending.then(() => values, throwAsException) : values;
+    } catch (error) {
+      return throwAsException(error);
+    }
   };
+}
+
+function throwAsException(error: unknown): never {
+  throw asException(error);
 }
 
 function fill(values: unknown[], { index, read, steps }: Plan, call: Call): MaybePromise<void> {
@@ -71,7 +86,7 @@ function planFor(parameter: BoundParameter, settings: ParameterSettings): Plan {
       const field = data as string | undefined;
       const read = ({ args }: Call): unknown =>
         field === undefined ? args : Object.hasOwn(args, field) ? args[field] : undefined;
-      return { index, read, steps: argumentSteps(parameter, settings) };
+      return { index, isArgument: true, read, steps: argumentSteps(parameter, settings) };
     }
     case 'custom':
       return {

@@ -41,12 +41,17 @@ export class StandInResponse extends EventEmitter {
     return this.send(body);
   }
 
-  end(body?: unknown): this {
+  jsonp(body?: unknown): this {
     return this.send(body);
   }
 
+  end(body?: unknown): this {
+    if (typeof body === 'string' || body instanceof Uint8Array) this.write(body);
+    return this.send();
+  }
+
   write(body: unknown): boolean {
-    this.body = body;
+    this.body = Buffer.concat([this.body ?? '', body].map((part) => Buffer.from(part as string)));
     return true;
   }
 
@@ -68,7 +73,12 @@ export class StandInResponse extends EventEmitter {
   }
 
   append(name: string, value: HeaderValue): this {
-    return this.setHeader(name, value);
+    const earlier = this.getHeader(name);
+    return this.setHeader(name, earlier === undefined ? value : [earlier, value].flat().map(String));
+  }
+
+  appendHeader(name: string, value: HeaderValue): this {
+    return this.append(name, value);
   }
 
   headers(headers: Record<string, HeaderValue>): this {
@@ -109,6 +119,10 @@ for (const name of [
   'render',
   'view',
   'sendFile',
+  'download',
+  'flushHeaders',
+  'hijack',
+  'destroy',
 ]) {
   Object.defineProperty(StandInResponse.prototype, name, {
     value(this: StandInResponse) {

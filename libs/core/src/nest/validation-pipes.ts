@@ -1,69 +1,73 @@
-import { ValidationPipe, type PipeTransform, type Type } from '@nestjs/common';
-import type { ClassTransformOptions } from 'class-transformer';
-import type { ValidationError, ValidatorOptions } from 'class-validator';
-import { andThen } from '../support/maybe-promise';
+import { ValidationPipe, type ArgumentMetadata, type PipeTransform, type Type } from '@nestjs/common';
+import { Transform } from 'class-transformer';
+import { Equals, type ValidationError } from 'class-validator';
+import { isJsonObject } from '../../../protocol/src';
+import { settingsOf, transformWith, transformWithoutOptions } from '../internals/nest-pipes';
+import { toValidationErrors } from '../validation/fault-tree';
 import type { Place } from '../validation/faults';
-import { DEFAULT_DTO_RULES, type DtoRules } from '../validation/validate-dto';
+import { isPlainJson } from '../validation/instantiate';
+import { prepareForLibrary } from '../validation/library-input';
+import { withoutGaps } from '../validation/sparse-arrays';
+import { isDtoClass } from '../validation/validate-built-in-type';
+import { validateDto, type DtoRules } from '../validation/validate-dto';
 
-/** The protected members in which a `ValidationPipe` keeps its options. */
-interface PipeSettings {
-  isTransformEnabled: boolean;
-  isDetailedOutputDisabled?: boolean;
-  validatorOptions: ValidatorOptions;
-  transformOptions?: ClassTransformOptions;
-  errorHttpStatusCode: number;
-  expectedType?: Type;
-  exceptionFactory: (errors: ValidationError[]) => unknown;
+class LibraryProbe {
+  @Transform(() => 'seen')
+  @Equals('seen')
+  mark: unknown;
 }
 
-const watchedPipes = new WeakSet<object>();
-const faultsByException = new WeakMap<object, ValidationError[]>();
+/** Their class-validator or class-transformer is not the one that plans read. */
+const foreignPipes = new WeakSet<object>();
+const checkedPipes = new WeakSet<object>();
 
-/** Such a pipe is not run: its options are applied to the one validation. A subclass is run, since it may do more. */
-export function isPlainValidationPipe(pipe: PipeTransform): pipe is ValidationPipe {
-  return pipe.constructor === ValidationPipe;
+/** A subclass may do more than its options say, so only a plain pipe's work is done from a plan. */
+export function isPlainValidationPipe(pipe: PipeTransform): boolean {
+  return pipe.constructor === ValidationPipe && !Object.hasOwn(pipe, 'transform') && !foreignPipes.has(pipe);
 }
 
-export function convertsImplicitly(pipe: ValidationPipe): boolean {
-  return (pipe as unknown as PipeSettings).transformOptions?.enableImplicitConversion === true;
+export async function checkLibrariesOf(pipe: ValidationPipe): Promise<void> {
+  if (checkedPipes.has(pipe) || !isPlainValidationPipe(pipe)) return;
+  checkedPipes.add(pipe);
+  await transformWithoutOptions(pipe, { mark: null }, LibraryProbe).catch(() => foreignPipes.add(pipe));
 }
 
-/** Later pipes are nearer to the parameter, so their options win. */
-export function mergeValidationPipes(
-  pipes: readonly ValidationPipe[],
-  place: Place,
-): { rules: DtoRules; place: Place; expectedType?: Type | undefined } {
-  const all = pipes as unknown as readonly PipeSettings[];
-  if (all.length === 0) return { rules: DEFAULT_DTO_RULES, place };
+export function typeSeenBy(pipe: ValidationPipe, { metatype }: ArgumentMetadata): Type | undefined {
+  return settingsOf(pipe).expectedType ?? metatype;
+}
+
+/** Gives the verdict, the value and the exception that the pipe would, from a plan wherever that is certain to agree. */
+export function plannedPipe(pipe: ValidationPipe, type: Type, place: Place): PipeTransform {
+  const { isTransformEnabled, validatorOptions, transformOptions } = settingsOf(pipe);
+  const rules: DtoRules = {
+    transform: isTransformEnabled,
+    validatorOptions,
+    transformOptions,
+    refuse: (instance, findings) =>
+      transformWith(pipe, (_blank, options) => toValidationErrors(instance, findings, options)),
+  };
   return {
-    rules: {
-      transform: all.some((pipe) => pipe.isTransformEnabled),
-      validatorOptions: all.reduce((merged, pipe) => ({ ...merged, ...pipe.validatorOptions }), {}),
-      transformOptions: all.findLast((pipe) => pipe.transformOptions)?.transformOptions,
+    transform(value: unknown, metadata: ArgumentMetadata): unknown {
+      if (value !== undefined && value !== null && !isJsonObject(value))
+        return transformWith(pipe, () => [notAnObject(value, metadata.data)]);
+      if (isJsonObject(value) && isPlainJson(value)) return validateDto(type, value, place, rules);
+      return guardedPipe(pipe, place).transform(prepareForLibrary(value, place), metadata);
     },
-    place: {
-      ...place,
-      code: all.some((pipe) => pipe.errorHttpStatusCode === 422) ? 'SCHEMA_VALIDATION_FAILED' : 'INVALID_ARGUMENTS',
-      terse: all.some((pipe) => pipe.isDetailedOutputDisabled),
-    },
-    expectedType: all.findLast((pipe) => pipe.expectedType)?.expectedType,
   };
 }
 
-/** A pipe's exception keeps only messages. This notes the errors behind each, and changes nothing for controllers. */
-export function watchValidationErrors(pipe: ValidationPipe): void {
-  if (watchedPipes.has(pipe)) return;
-  watchedPipes.add(pipe);
-  const settings = pipe as unknown as PipeSettings;
-  const original = settings.exceptionFactory;
-  const noting: PipeSettings['exceptionFactory'] = (errors) =>
-    andThen(original.call(pipe, errors), (exception) => {
-      if (typeof exception === 'object' && exception !== null) faultsByException.set(exception, errors);
-      return exception;
-    });
-  settings.exceptionFactory = noting;
+/** Runs the pipe itself, on a value that cannot make its libraries exhaust the process. */
+export function guardedPipe(pipe: ValidationPipe, place: Place): PipeTransform {
+  return {
+    async transform(value: unknown, metadata: ArgumentMetadata): Promise<unknown> {
+      const type = typeSeenBy(pipe, metadata);
+      const safe = isDtoClass(type) ? withoutGaps(type, value, place, settingsOf(pipe).transformOptions) : value;
+      const output: unknown = await pipe.transform(safe, metadata);
+      return output === safe ? value : output;
+    },
+  };
 }
 
-export function validationErrorsBehind(exception: object): ValidationError[] | undefined {
-  return faultsByException.get(exception);
+function notAnObject(value: unknown, property: string | undefined): ValidationError {
+  return { property: property as string, value, constraints: { isObject: 'Expected an object' }, children: [] };
 }

@@ -7,6 +7,7 @@ import {
   type OnModuleInit,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ForrstBackend } from '../backend/forrst-backend';
 import { RESOLVED_OPTIONS, type ResolvedOptions } from '../config/options-schema';
 import { Dispatcher } from '../dispatch/dispatcher';
@@ -21,6 +22,7 @@ import { Catalog } from './catalog';
 export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, OnModuleDestroy, OnApplicationShutdown {
   private readonly started: RegisteredExtension[] = [];
   private backendIsOpen = true;
+  private hasBooted = false;
 
   constructor(
     @Inject(RESOLVED_OPTIONS) private readonly options: ResolvedOptions,
@@ -44,8 +46,8 @@ export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, O
     return this.closingOnFailure(async () => {
       await this.catalog.load();
       this.catalog.extensions.checkSetup();
-      this.endpoint.mount();
       const own = this.catalog.functions.all.map(({ definition }) => definition).filter(({ builtIn }) => !builtIn);
+      this.endpoint.mount(own);
       for (const { name, version, label } of own) logger.log(`Mapped {${name}, ${version}} function to ${label}`);
       if (own.length === 0) logger.warn("Found no @ForrstFunction. List its class in a module's providers");
     });
@@ -57,11 +59,16 @@ export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, O
         await extension.interceptor.start?.();
         this.started.push(extension);
       }
+      this.hasBooted = true;
     });
   }
 
   async onModuleDestroy(): Promise<void> {
-    await this.dispatcher.tracker.drain(this.options.drainTimeout, this.options.gracePeriod);
+    const { tracker } = this.dispatcher;
+    const isServing = this.hasBooted && !tracker.isLeaving;
+    tracker.isLeaving = true;
+    if (isServing && this.options.shutdownDelay > 0) await sleep(this.options.shutdownDelay);
+    await tracker.drain(this.options.drainTimeout, this.options.gracePeriod);
     for (const { interceptor, label } of this.started.splice(0).reverse()) {
       await runLoggingFaults(`Stopping ${label}`, () => interceptor.stop?.());
     }

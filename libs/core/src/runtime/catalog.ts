@@ -4,6 +4,7 @@ import type { DeferredCall } from '../extension/deferred-call';
 import { ExtensionRegistry } from '../extension/extension-registry';
 import { FunctionRegistry } from '../functions/function-registry';
 import { readFunctions } from '../functions/read-functions';
+import { reachesResponse } from '../functions/read-parameters';
 import type { RegisteredFunction } from '../functions/registered-function';
 import { InstanceFinder } from '../nest/instance-finder';
 import { NestBinder } from '../nest/nest-binder';
@@ -42,7 +43,8 @@ export class Catalog {
         functions.push({
           definition,
           extensions: extensions.planFor(definition),
-          bind: await binder.prepare(declared, wrapper),
+          takesResponse: declared.parameters.some(reachesResponse),
+          ...(await binder.prepare(declared, wrapper)),
         });
       }
     }

@@ -31,7 +31,7 @@ export function coreProviders(optionsToken: string | symbol): Provider[] {
     },
     constructed(Catalog, [RESOLVED_OPTIONS, ModulesContainer, ApplicationConfig]),
     constructed(Dispatcher, [RESOLVED_OPTIONS, Catalog]),
-    constructed(HttpEndpoint, [RESOLVED_OPTIONS, Dispatcher, HttpAdapterHost, ApplicationConfig]),
+    constructed(HttpEndpoint, [RESOLVED_OPTIONS, Dispatcher, HttpAdapterHost, ApplicationConfig, ModulesContainer]),
     {
       provide: ForrstRuntime,
       inject: [Catalog, Dispatcher, HttpEndpoint],

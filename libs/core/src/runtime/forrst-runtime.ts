@@ -29,8 +29,10 @@ export abstract class ForrstRuntime {
   abstract readonly extensions: readonly ExtensionInfo[];
   /** The endpoint's path, with the global prefix. */
   abstract readonly path: string;
-  /** Aborts when shutdown begins. Take no new work from then on. */
+  /** Aborts when the drain begins, after `shutdownDelay`. Take no new work from then on. */
   abstract readonly closing: AbortSignal;
+  /** True from the first moment of shutdown, while calls may still be served. */
+  isShuttingDown?(): boolean;
 
   /** As a request would find it. Throws `FUNCTION_NOT_FOUND` or `VERSION_NOT_FOUND`. */
   abstract resolve(name: string, version?: string): FunctionDefinition;

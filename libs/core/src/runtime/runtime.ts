@@ -32,6 +32,10 @@ export class Runtime extends ForrstRuntime {
     return this.dispatcher.tracker.closing;
   }
 
+  override isShuttingDown(): boolean {
+    return this.dispatcher.tracker.isLeaving;
+  }
+
   resolve(name: string, version?: string): FunctionDefinition {
     return this.catalog.functions.resolve(name, version).definition;
   }

@@ -1,12 +1,16 @@
 import { Logger } from '@nestjs/common';
 import { inspect } from 'node:util';
+import { oneLine } from '../../../protocol/src/wiring';
 
 export const logger = new Logger('Forrst');
 
+const MOST_CAUSES = 4;
+
+/** An error may quote a caller's text, so only the frames of its stack get lines of their own. */
 export function logFault(what: string, error: unknown): void {
-  const { message, stack, cause } = (error ?? {}) as Partial<Error>;
-  const trace = cause === undefined ? stack : inspect(error);
-  logger.error(`${what}: ${typeof message === 'string' ? message : inspect(error)}`, trace);
+  const { message, stack } = (error ?? {}) as Partial<Error>;
+  const summary = oneLine(`${what}: ${typeof message === 'string' ? message : inOneLine(error)}`);
+  logger.error(summary, typeof stack === 'string' ? traceOf(error, MOST_CAUSES) : undefined);
 }
 
 /** Runs a user's callback whose failure must not change the outcome of a call. */
@@ -19,4 +23,19 @@ export function runLoggingFaults(what: string, callback: () => unknown): Promise
     report(error);
   }
   return undefined;
+}
+
+function traceOf(error: unknown, causesLeft: number): string {
+  const { message, stack, cause } = (error ?? {}) as Partial<Error>;
+  if (typeof stack !== 'string') return inOneLine(error);
+  const quoted = typeof message === 'string' ? stack.replace(message, () => oneLine(message)) : stack;
+  const trace = quoted
+    .split(/\n(?= +at )/)
+    .map(oneLine)
+    .join('\n');
+  return cause === undefined || causesLeft === 0 ? trace : `${trace}\n    Caused by ${traceOf(cause, causesLeft - 1)}`;
+}
+
+function inOneLine(value: unknown): string {
+  return oneLine(inspect(value, { breakLength: Infinity }));
 }

@@ -1,4 +1,7 @@
 import { StreamableFile } from '@nestjs/common';
+import { Readable } from 'node:stream';
+
+const WITHOUT_JSON_FORM = [Map, Set, StreamableFile, Readable, ReadableStream, Response, Blob, ArrayBuffer];
 
 /** Writes a value as the caller sees it: a `Date` in RFC 3339, a `bigint` as a decimal string, `undefined` as null. */
 export function toJsonText(value: unknown): string {
@@ -19,5 +22,6 @@ export function toJsonValue(value: unknown): unknown {
 
 function hasNoJsonForm(value: unknown): boolean {
   if (typeof value === 'function' || typeof value === 'symbol') return true;
-  return (value instanceof Map || value instanceof Set || value instanceof StreamableFile) && !('toJSON' in value);
+  if (typeof value !== 'object' || value === null || value.constructor === Object || 'toJSON' in value) return false;
+  return WITHOUT_JSON_FORM.some((type) => value instanceof type);
 }

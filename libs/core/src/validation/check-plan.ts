@@ -56,7 +56,7 @@ export function checkPlanner(options: ValidatorOptions): (type: NewableFunction)
 }
 
 function planFrom(rules: Rule[]): CheckPlan | null {
-  if (!rules.every(({ type }) => KNOWN_RULES.has(type))) return null;
+  if (!rules.every(({ type, context }) => KNOWN_RULES.has(type) && !context)) return null;
   const members: MemberPlan[] = [];
   for (const [name, own] of Object.entries(getMetadataStorage().groupByPropertyName(rules))) {
     const ofType = (wanted: string): Rule[] => own.filter(({ type }) => type === wanted);

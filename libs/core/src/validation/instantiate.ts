@@ -9,6 +9,7 @@ import {
 import type { JsonObject } from '../../../protocol/src';
 import { prepareForLibrary } from './library-input';
 import type { Place } from './faults';
+import { closeGaps, withoutGaps } from './sparse-arrays';
 import { DEFAULT_OPTIONS, seesDecorators, storage } from './transformer-storage';
 
 /** Callers choose the keys, so only this many are remembered for a class. */
@@ -25,13 +26,17 @@ interface KeyPlan {
   transforms: readonly TransformMetadata[];
 }
 
-/** Null for a class that uses `@Expose` or `@Exclude`. */
+/** Null for a class that uses `@Expose` or `@Exclude`, and for a collection. */
 const plans = new WeakMap<object, Map<string, KeyPlan> | null>();
 
 /** What class-transformer's `plainToInstance` would give. Whatever is not known here is left to it, object by object. */
 export function instantiate(type: Type, given: JsonObject, place: Place, options?: ClassTransformOptions): object {
-  const viaLibrary = (target: unknown, value: unknown): unknown =>
-    plainToInstance(target as Type, prepareForLibrary(value, place), options);
+  const viaLibrary = (target: unknown, value: unknown): unknown => {
+    const safe = withoutGaps(target, prepareForLibrary(value, place), place, options);
+    const built = plainToInstance<unknown, unknown>(target as Type, safe, options);
+    if (!seesDecorators) closeGaps(built);
+    return built;
+  };
   const areOptionsKnown = !options || Object.keys(options).every((name) => name === 'enableImplicitConversion');
   if (!seesDecorators || !areOptionsKnown || !isPlainJson(given)) return viaLibrary(type, given) as object;
   const builder = new Builder(options ? { ...DEFAULT_OPTIONS, ...options } : DEFAULT_OPTIONS, viaLibrary);
@@ -49,7 +54,7 @@ class Builder {
     if (value === null) return value;
     if (type === String || type === Number || type === Boolean) return (type as (value: unknown) => unknown)(value);
     if (type === Date) return new Date(value as string);
-    if (type === Buffer) return Buffer.from(value as string);
+    if (type === Buffer) return typeof value === 'object' ? this.viaLibrary(type, value) : Buffer.from(value as string);
     return typeof value === 'object' ? this.buildObject((type || Object) as Type, value as JsonObject) : value;
   }
 
@@ -81,7 +86,8 @@ function planOf(type: Type): Map<string, KeyPlan> | null {
   const choosesKeys =
     storage.getStrategy(type) !== 'none' ||
     storage.getExposedMetadatas(type).length + storage.getExcludedMetadatas(type).length > 0;
-  plans.set(type, (plan = choosesKeys ? null : new Map<string, KeyPlan>()));
+  const isCollection = [Array, Map, Set].some((base) => type === base || type.prototype instanceof base);
+  plans.set(type, (plan = choosesKeys || isCollection ? null : new Map<string, KeyPlan>()));
   return plan;
 }
 
@@ -109,12 +115,12 @@ function isContainer(type: unknown): boolean {
   return type === Map || type === Set || prototype instanceof Set || 'push' in prototype;
 }
 
-/** False if a pipe has put anything else in, or a member is named `constructor`. */
-function isPlainJson(value: unknown): boolean {
+/** False if a pipe has put anything else in, or a member is named `constructor` or `prototype`, which pipes drop. */
+export function isPlainJson(value: unknown): boolean {
   if (typeof value !== 'object') return value !== undefined && typeof value !== 'function';
   if (value === null) return true;
   if (Array.isArray(value)) return value.every(isPlainJson);
   if (value.constructor !== Object) return false;
-  for (const key in value) if (!isPlainJson((value as JsonObject)[key])) return false;
+  for (const key in value) if (key === 'prototype' || !isPlainJson((value as JsonObject)[key])) return false;
   return true;
 }

@@ -3,7 +3,7 @@ import { instanceToPlain, type ClassTransformOptions } from 'class-transformer';
 import type { ValidationError, ValidatorOptions } from 'class-validator';
 import { isJsonObject, type ForrstError } from '../../../protocol/src';
 import { andThen, type MaybePromise } from '../support/maybe-promise';
-import { checkInstance } from './check-instance';
+import { checkInstance, type Finding } from './check-instance';
 import { FaultList, type Place } from './faults';
 import { instantiate } from './instantiate';
 import { prepareForLibrary } from './library-input';
@@ -13,6 +13,8 @@ export interface DtoRules {
   transform: boolean;
   validatorOptions: ValidatorOptions;
   transformOptions?: ClassTransformOptions | undefined;
+  /** Fails in the place of the usual error. */
+  refuse?: (instance: object, findings: readonly Finding[]) => Promise<unknown>;
 }
 
 export const DEFAULT_DTO_RULES: DtoRules = { transform: true, validatorOptions: { forbidUnknownValues: false } };
@@ -31,6 +33,7 @@ export function validateDto(
     if (findings.length > 0) {
       const faults = new FaultList(place);
       for (const { path, constraints, children } of findings) collect(faults, path, constraints, children);
+      if (!faults.isEmpty && rules.refuse) return rules.refuse(instance, findings);
       if (!faults.isEmpty) throw faults.toError();
     }
     if (given !== value) return value;

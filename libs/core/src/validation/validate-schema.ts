@@ -1,3 +1,4 @@
+import type { ForrstError } from '../../../protocol/src';
 import { andThen, type MaybePromise } from '../support/maybe-promise';
 import { pathOf, type StandardIssue, type StandardSchema } from '../support/standard-schema';
 import { FaultList, type Place } from './faults';
@@ -6,13 +7,17 @@ import { FaultList, type Place } from './faults';
 export function validateSchema(schema: StandardSchema, value: unknown, place: Place): MaybePromise<unknown> {
   return andThen(schema['~standard'].validate(value), (result) => {
     if (!result.issues) return result.value;
-    const faults = new FaultList(place);
-    for (const issue of result.issues) {
-      if (faults.isFull) break;
-      faults.add(pathOf(issue), issue.message, constraintOf(issue));
-    }
-    throw faults.toError();
+    throw issuesToForrst(result.issues, place);
   });
+}
+
+export function issuesToForrst(issues: readonly StandardIssue[], place: Place): ForrstError {
+  const faults = new FaultList(place);
+  for (const issue of issues) {
+    if (faults.isFull) break;
+    faults.add(pathOf(issue), issue.message, constraintOf(issue));
+  }
+  return faults.toError();
 }
 
 /** Zod names the broken rule `code`, Valibot `type`. */

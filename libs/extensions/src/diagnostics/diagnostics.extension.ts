@@ -98,7 +98,7 @@ export class DiagnosticsExtension implements ForrstInterceptor {
       }
     });
     const draining: ExtensionHealth = { status: 'unhealthy', service: { message: 'The server is shutting down' } };
-    return [...(await Promise.all(reports)), ...(this.runtime.closing.aborted ? [draining] : [])];
+    return [...(await Promise.all(reports)), ...(this.runtime.isShuttingDown?.() ? [draining] : [])];
   }
 }
 

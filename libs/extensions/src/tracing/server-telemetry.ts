@@ -1,6 +1,6 @@
 import type * as Api from '@opentelemetry/api';
 import type { ExtensionCall } from '../../../core/src';
-import type { ForrstError } from '../../../protocol/src';
+import { ForrstError } from '../../../protocol/src';
 import { logger, messageOf } from '../shared/log';
 import type { IncomingTrace, W3cSpan } from './incoming-trace';
 
@@ -67,6 +67,7 @@ export class ServerTelemetry {
       duration.record(call.elapsed / 1000, { ...labels, ...outcome }, context);
       if (stop) stops.add(1, { ...labels, ...stop });
       if (isFault) span.setStatus({ code: api.SpanStatusCode.ERROR, message: error.message });
+      if (isFault && !stop) span.recordException(thrownBehind(error));
       span.setAttributes({ ...outcome, ...stop }).end();
     });
     const isTraced = registeredSdk()?.trace !== undefined && api.isSpanContextValid(span.spanContext());
@@ -130,4 +131,12 @@ function parentOf(api: typeof Api, call: ExtensionCall<unknown>, caller: W3cSpan
 /** As in the conventions for gRPC and HTTP, a caller's own mistake is no error of the server's. */
 function isServerFault({ code, status }: ForrstError): boolean {
   return status >= 500 || code === 'DEADLINE_EXCEEDED';
+}
+
+/** What the application threw, of which the caller sees only a masked form. */
+function thrownBehind(error: ForrstError): Error | string {
+  const { cause } = error;
+  if (cause === undefined) return error;
+  if (cause instanceof ForrstError) return thrownBehind(cause);
+  return typeof (cause as Partial<Error> | null)?.message === 'string' ? (cause as Error) : messageOf(cause);
 }

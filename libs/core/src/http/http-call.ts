@@ -1,0 +1,53 @@
+import type { ServerResponse } from 'node:http';
+import type { ForrstError } from '../../../protocol/src';
+import type { CallOrigin, Gate } from '../call/call-origin';
+import type { ForrstRequest } from '../call/forrst-context';
+import type { Reply } from '../dispatch/reply-writer';
+import type { FunctionDefinition } from '../functions/function-definition';
+import type { ControllerProtection } from './controller-protection';
+import type { Exchange } from './exchange';
+import type { RefusalListener } from './refusal-trap';
+import type { ReplySender } from './reply-sender';
+import { SseChannel } from './sse-channel';
+
+/** A call that came by HTTP, from the moment that its body has been read. */
+export class HttpCall implements CallOrigin, RefusalListener {
+  readonly request: ForrstRequest;
+  readonly response: object;
+  private channel: SseChannel | undefined;
+  private gate: Gate | undefined;
+
+  constructor(
+    private readonly exchange: Exchange,
+    readonly receivedAt: number,
+    private readonly sender: ReplySender,
+    private readonly protection: ControllerProtection,
+  ) {
+    this.request = exchange.request;
+    this.response = exchange.response;
+    sender.trapOf(exchange.rawResponse).listener = this;
+  }
+
+  admit(fn: FunctionDefinition, gate: Gate): void {
+    this.gate = gate;
+    this.protection.admit(fn, this.exchange, gate);
+  }
+
+  eventChannel(headers: () => Record<string, string>, waitsForEvent: boolean): SseChannel {
+    const { exchange, sender } = this;
+    return (this.channel ??= new SseChannel(exchange.rawResponse, waitsForEvent, (own, ready) =>
+      sender.beginStream(exchange, { ...headers(), ...own }, ready),
+    ));
+  }
+
+  refused(error: ForrstError, response: ServerResponse): void {
+    if (this.gate) this.gate.refuse(error);
+    else this.sender.refused(error, response);
+  }
+
+  reply(reply: Reply): void {
+    const { channel, exchange, sender } = this;
+    if (channel?.isOpen && !sender.trapOf(exchange.rawResponse).hasCaught) channel.complete(reply.body);
+    else sender.send(exchange, reply);
+  }
+}

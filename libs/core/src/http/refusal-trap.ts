@@ -1,0 +1,125 @@
+import { STATUS_CODES, type OutgoingHttpHeaders, type ServerResponse } from 'node:http';
+import { isJsonObject, type ForrstError } from '../../../protocol/src';
+import { errorFromHttp, parseWrittenBody } from '../call/http-body';
+
+const TRAP = Symbol('ForrstRefusalTrap');
+const MOST_BYTES = 64 * 1024;
+const BODY_HEADERS = [
+  'content-type',
+  'content-length',
+  'content-encoding',
+  'content-disposition',
+  'transfer-encoding',
+  'etag',
+];
+
+type Method = (this: ServerResponse, ...parameters: unknown[]) => unknown;
+type Trapped = Record<'writeHead' | 'write' | 'end', Method> & { [TRAP]?: RefusalTrap };
+
+export interface RefusalListener {
+  refused(error: ForrstError, response: ServerResponse): void;
+}
+
+/**
+ * Catches an error response that middleware, a guard or Nest's handler writes for a call, so that an envelope can go
+ * out in its place. It lies beneath whatever middleware wraps around the response. Other statuses pass.
+ */
+export class RefusalTrap {
+  /** Off while the endpoint itself writes. */
+  isArmed = true;
+  hasCaught = false;
+  private readonly writeHead: Method;
+  private readonly write: Method;
+  private readonly end: Method;
+  private chunks: Buffer[] | undefined;
+  private size = 0;
+
+  private constructor(
+    private readonly response: ServerResponse,
+    public listener: RefusalListener,
+  ) {
+    const trapped = response as unknown as Trapped;
+    ({ writeHead: this.writeHead, write: this.write, end: this.end } = trapped);
+    trapped[TRAP] = this;
+    trapped.writeHead = RefusalTrap.onWriteHead;
+    trapped.write = RefusalTrap.onWrite;
+    trapped.end = RefusalTrap.onEnd;
+  }
+
+  /** A response gets one trap, and keeps its first listener. */
+  static set(response: ServerResponse, listener: RefusalListener): RefusalTrap {
+    return (response as unknown as Trapped)[TRAP] ?? new RefusalTrap(response, listener);
+  }
+
+  /** Answers in the place of what was caught. The wrappers above have seen the response end, so this goes beneath them. */
+  answer(status: number, headers: OutgoingHttpHeaders, body: string): void {
+    const { response } = this;
+    for (const name of BODY_HEADERS) response.removeHeader(name);
+    this.writeHead.call(response, status, { ...headers, 'content-length': Buffer.byteLength(body) });
+    this.end.call(response, body);
+  }
+
+  private static onWriteHead(this: ServerResponse, ...parameters: unknown[]): unknown {
+    const trap = trapOf(this);
+    const status = parameters[0] as number;
+    if (!trap.holds(status)) return trap.writeHead.apply(this, parameters);
+    if (trap.hasCaught) return this;
+    this.statusCode = status;
+    const headers = parameters.find((item) => typeof item === 'object') ?? {};
+    for (const [name, value] of pairsOf(headers)) if (value !== undefined) this.setHeader(name, value as string);
+    return this;
+  }
+
+  private static onWrite(this: ServerResponse, ...parameters: unknown[]): unknown {
+    const trap = trapOf(this);
+    if (!trap.holds(this.statusCode)) return trap.write.apply(this, parameters);
+    trap.collect(parameters);
+    return true;
+  }
+
+  private static onEnd(this: ServerResponse, ...parameters: unknown[]): unknown {
+    const trap = trapOf(this);
+    if (!trap.holds(this.statusCode)) return trap.end.apply(this, parameters);
+    trap.collect(parameters);
+    if (!trap.hasCaught) trap.spring();
+    return this;
+  }
+
+  private holds(status: number): boolean {
+    return this.hasCaught || (this.isArmed && status >= 400 && !this.response.headersSent);
+  }
+
+  private collect(parameters: unknown[]): void {
+    const [chunk] = parameters;
+    const done = parameters.at(-1);
+    if (typeof done === 'function') process.nextTick(done);
+    if (typeof chunk !== 'string' && !(chunk instanceof Uint8Array)) return;
+    this.size += chunk.length;
+    if (this.size <= MOST_BYTES) (this.chunks ??= []).push(Buffer.from(chunk));
+  }
+
+  private spring(): void {
+    const { response, chunks = [] } = this;
+    const { statusCode: status } = response;
+    const isReadable = this.size <= MOST_BYTES && !response.hasHeader('content-encoding');
+    const body = isReadable ? parseWrittenBody(Buffer.concat(chunks)) : undefined;
+    this.hasCaught = true;
+    // The application may have made an envelope itself.
+    if (isJsonObject(body) && body.protocol !== undefined && Array.isArray(body.errors))
+      return this.answer(status, { 'content-type': 'application/json; charset=utf-8' }, JSON.stringify(body));
+    this.listener.refused(errorFromHttp(status, body, STATUS_CODES[status] ?? 'Refused', undefined), response);
+  }
+}
+
+function trapOf(response: ServerResponse): RefusalTrap {
+  return (response as unknown as Trapped)[TRAP] as RefusalTrap;
+}
+
+/** `writeHead` takes an object, a list of pairs, or a flat list of names and values. */
+function pairsOf(headers: object): [string, unknown][] {
+  if (!Array.isArray(headers)) return Object.entries(headers);
+  if (Array.isArray(headers[0])) return headers as [string, unknown][];
+  return (headers as string[]).flatMap((name, index): [string, unknown][] =>
+    index % 2 ? [] : [[name, headers[index + 1]]],
+  );
+}

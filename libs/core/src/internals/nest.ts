@@ -1,0 +1,27 @@
+// Every use of what Nest does not publish. test/core/internals.spec.ts says which of them an upgrade has broken.
+import type { HttpException } from '@nestjs/common';
+import { HttpErrorByCode } from '@nestjs/common/utils/http-error-by-code.util';
+import { BaseExceptionFilter } from '@nestjs/core';
+
+type ExceptionClass = new (body: object) => HttpException;
+
+/** Such as `NotFoundException` for 404. */
+export function exceptionClassFor(status: number): ExceptionClass | undefined {
+  return (HttpErrorByCode as Record<number, unknown>)[status] as ExceptionClass | undefined;
+}
+
+/** What Nest sends for an error that is no `HttpException` but has a status, as those of `http-errors` do. */
+export function answerToForeignError(thrown: unknown): { statusCode: number; message: string } | undefined {
+  const filter = BaseExceptionFilter.prototype as BaseExceptionFilter & {
+    getHttpErrorMessage?(error: unknown): string;
+  };
+  if (!filter.isHttpError(thrown) || !(thrown.statusCode >= 400 && thrown.statusCode <= 599)) return undefined;
+  return { statusCode: thrown.statusCode, message: String(filter.getHttpErrorMessage?.(thrown) ?? thrown.message) };
+}
+
+/** Where the decorators of `@nestjs/platform-fastify`, which may not be installed, keep their settings. */
+export const FASTIFY_ROUTE_METADATA = {
+  config: '__fastify_route_config__',
+  constraints: '__fastify_route_constraints__',
+  schema: '__fastify_route_schema__',
+};

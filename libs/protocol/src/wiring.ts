@@ -1,0 +1,3 @@
+// What the other libraries share, and users never see.
+export { BRAND, STANDS_FOR } from './forrst-error';
+export { oneLine } from './one-line';
