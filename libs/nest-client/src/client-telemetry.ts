@@ -15,7 +15,8 @@ function registered(): { trace?: unknown; metrics?: unknown } | undefined {
 export interface ClientSpan {
   traceId: string;
   spanId: string;
-  headers: Record<string, string>;
+  /** A propagator may have added further headers. */
+  headers: { traceparent: string; tracestate: string | undefined };
 }
 
 /** Records one client's calls through OpenTelemetry. The API is loaded only once an SDK is registered. */
@@ -89,14 +90,23 @@ function parentContext(api: typeof Api, parent: ForrstTrace | 'none' | undefined
   const [, traceId, spanId, flags] = parent?.headers.traceparent?.split('-') ?? [];
   if (api.trace.getSpanContext(active) || !traceId || !spanId || !flags) return active;
   // No context manager is registered, or the server records no spans.
-  return api.trace.setSpanContext(active, { traceId, spanId, traceFlags: parseInt(flags, 16) });
+  const members = parent?.headers.tracestate?.split(',').map((member) => member.split('='));
+  // The API's parser would drop keys that Trace Context Level 2 allows.
+  const traceState = members?.reduceRight(
+    (state, [key = '', value = '']) => state.set(key, value),
+    api.createTraceState(),
+  );
+  return api.trace.setSpanContext(active, { traceId, spanId, traceFlags: parseInt(flags, 16), traceState });
 }
 
 function describe(api: typeof Api, context: Api.Context): ClientSpan | undefined {
   const span = api.trace.getSpanContext(context);
   if (!span || !api.isSpanContextValid(span)) return undefined;
-  const { traceId, spanId, traceFlags } = span;
-  const headers = { traceparent: `00-${traceId}-${spanId}-${traceFlags.toString(16).padStart(2, '0')}` };
+  const { traceId, spanId, traceFlags, traceState } = span;
+  const headers = {
+    traceparent: `00-${traceId}-${spanId}-${traceFlags.toString(16).padStart(2, '0')}`,
+    tracestate: traceState?.serialize(),
+  };
   api.propagation.inject(context, headers);
   return { traceId, spanId, headers };
 }

@@ -1,12 +1,17 @@
 import { z } from 'zod';
 import type { ForrstRequest, ForrstTrace } from '../../../core/src';
 import { shortText } from '../shared/schemas';
+import { readTraceState } from './trace-state';
 
 const MOST_BAGGAGE_ENTRIES = 64;
 const MOST_BAGGAGE_BYTES = 8192;
 
 const TRACEPARENT = /^(?!ff)([0-9a-f]{2})-(?!0{32})([0-9a-f]{32})-(?!0{16})([0-9a-f]{16})-([0-9a-f]{2})(-.*)?$/;
 const HEADER_ID = /^[!-~]{1,255}$/;
+
+/** The flags that Trace Context defines. The others are reserved, and must be passed on as zero. */
+const SAMPLED = 0b01;
+const RANDOM_TRACE_ID = 0b10;
 
 export const tracingOptions = z.object({
   trace_id: shortText('trace_id'),
@@ -60,6 +65,19 @@ export function continueFrom({ traceId, spanId, baggage, headers }: ForrstTrace)
   return { traceId, spanId, baggage, w3c: parseTraceparent(headers.traceparent, headers.tracestate) };
 }
 
+/**
+ * The span that further requests name as their parent. A service that records no span passes its caller's on, so that
+ * the recorded tree has no gap. An SDK may forget the flag of a random id, or a long state, which belong to the trace.
+ */
+export function spanToPassOn(caller: W3cSpan | undefined, recorded: W3cSpan | undefined): W3cSpan | undefined {
+  if (!caller || recorded?.traceId !== caller.traceId) return recorded ?? caller;
+  return {
+    ...recorded,
+    flags: recorded.flags | (caller.flags & RANDOM_TRACE_ID),
+    state: recorded.state || caller.state,
+  };
+}
+
 export function toHeaders(span: W3cSpan | undefined): ForrstTrace['headers'] {
   if (!span) return {};
   const traceparent = `00-${span.traceId}-${span.spanId}-${span.flags.toString(16).padStart(2, '0')}`;
@@ -76,13 +94,12 @@ function isHeaderId(value: unknown): value is string {
   return typeof value === 'string' && HEADER_ID.test(value);
 }
 
-function parseTraceparent(header: unknown, state: unknown): W3cSpan | undefined {
+function parseTraceparent(header: unknown, state: string | string[] | undefined): W3cSpan | undefined {
   const match = typeof header === 'string' ? TRACEPARENT.exec(header) : null;
   if (!match) return undefined;
   const [, version, traceId = '', spanId = '', flags = '', more] = match;
   if (version === '00' && more !== undefined) return undefined;
-  const isState = typeof state === 'string' && /^[ -~]{1,512}$/.test(state);
-  return { traceId, spanId, flags: parseInt(flags, 16), state: isState ? state : undefined };
+  return { traceId, spanId, flags: parseInt(flags, 16) & (SAMPLED | RANDOM_TRACE_ID), state: readTraceState(state) };
 }
 
 function limitBaggage(baggage: Record<string, string>): Record<string, string> {

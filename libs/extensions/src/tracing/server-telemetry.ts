@@ -122,9 +122,15 @@ function parentOf(api: typeof Api, call: ExtensionCall<unknown>, caller: W3cSpan
     traceId: caller.traceId,
     spanId: caller.spanId,
     traceFlags: caller.flags,
-    traceState: caller.state ? api.createTraceState(caller.state) : undefined,
+    traceState: caller.state ? traceStateOf(api, caller.state) : undefined,
     isRemote: true,
   });
+}
+
+/** Set member by member, because the API's parser drops keys that Trace Context Level 2 allows. */
+function traceStateOf(api: typeof Api, header: string): Api.TraceState {
+  const members = header.split(',').map((member) => member.split('='));
+  return members.reduceRight((state, [key = '', value = '']) => state.set(key, value), api.createTraceState());
 }
 
 /** As in the conventions for gRPC and HTTP, a caller's own mistake is no error of the server's. */

@@ -14,6 +14,7 @@ import {
   continueFrom,
   mayNameTrace,
   readIncoming,
+  spanToPassOn,
   toHeaders,
   tracingOptions,
   type IncomingTrace,
@@ -72,7 +73,6 @@ function traceOf(incoming: IncomingTrace | undefined, recorded: W3cSpan | undefi
     spanId: recorded?.spanId ?? randomBytes(8).toString('hex'),
     parentSpanId: incoming?.spanId,
     baggage: incoming?.baggage,
-    // A service that records no span passes its caller's on, so that the recorded tree has no gap.
-    headers: toHeaders(recorded ?? incoming?.w3c),
+    headers: toHeaders(spanToPassOn(incoming?.w3c, recorded)),
   };
 }
