@@ -1,21 +1,11 @@
 import { PROTOCOL, type RequestEnvelope, type UrnStyle } from '../../protocol/src';
 import { ForrstTransportError, reasonOf } from './errors';
 import type { ForrstClientOptions, HeaderValues } from './options';
+import { toJson } from './to-json';
 
 /** 128 random bits. Unlike `randomUUID`, this also works on a page that is served without TLS. */
 export function randomId(): string {
   return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, '0')).join('');
-}
-
-/** Writes values as the server does. Throws for what JSON would lose. */
-export function toJson(value: unknown): string {
-  return JSON.stringify(value, (key, member: unknown) => {
-    if (typeof member === 'bigint') return member.toString();
-    const isLost =
-      typeof member === 'number' ? !Number.isFinite(member) : member instanceof Map || member instanceof Set;
-    if (isLost) throw new TypeError(`"${key}" cannot be sent: JSON has no NaN, Infinity, Map or Set`);
-    return member;
-  });
 }
 
 /** The server's address, and the way to reach it. */

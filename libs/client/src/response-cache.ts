@@ -1,8 +1,8 @@
 import { isDuration, toMilliseconds } from '../../protocol/src';
-import { toJson } from './endpoint';
 import type { Attempt } from './exchange';
 import { CACHING, urnOf } from './extension-entries';
 import type { ForrstResponse } from './options';
+import { toJson } from './to-json';
 import { RecentMap } from './recent-map';
 
 /** Characters of keys and results that one client keeps. */

@@ -1,4 +1,4 @@
-import { isDuration, toMilliseconds } from '../../protocol/src';
+import { isDuration, toMilliseconds, type ErrorObject } from '../../protocol/src';
 import { ForrstClientError, ForrstTransportError } from './errors';
 import type { ExtensionData } from './extension-data';
 import type { RetryOptions } from './options';
@@ -15,6 +15,8 @@ const REFUSED_BY: Readonly<Record<string, (error: ForrstClientError) => unknown>
 /** Waits are lengthened by up to this share, so that callers refused together do not return together. */
 const JITTER = 0.25;
 const AFTER_TRANSPORT_FAILURE = 200;
+/** Short, since another node is likely to be ready. */
+const AFTER_SHUTDOWN = 150;
 
 interface Advice {
   after: number;
@@ -27,18 +29,41 @@ export interface RetryState extends RetryOptions {
   retries: number;
   /** Running the function twice does no harm. */
   isRepeatable: boolean;
+  /** A shutdown has refused an attempt, so a closed port is a restart rather than a wrong address. */
+  hasMetShutdown: boolean;
 }
 
 /** Milliseconds to wait before the next attempt; undefined if there must be none. */
 export function retryDelay(error: unknown, state: RetryState): number | undefined {
-  const { retries, isRepeatable, maxRetries = 3, maxDelay = 10_000 } = state;
-  const advice = isRepeatable || neverRan(error) ? adviceOf(error) : undefined;
+  const { retries, isRepeatable, hasMetShutdown, maxRetries = 3, maxDelay = 10_000 } = state;
+  const isSafe = isRepeatable || neverRan(error) || (hasMetShutdown && isRefusedConnection(error));
+  const advice = isSafe ? adviceOf(error) : undefined;
   if (!advice || retries >= Math.min(maxRetries, advice.retries) || advice.after > maxDelay) return undefined;
   const wait = advice.strategy === 'exponential' ? advice.after * 2 ** retries : advice.after;
   return Math.min(maxDelay, wait * (1 + Math.random() * JITTER));
 }
 
+/** The server was shutting down, and says that the function did not start. */
+export function isRefusedByShutdown(error: unknown): boolean {
+  return (
+    error instanceof ForrstClientError &&
+    error.errors.every((each) => isShutdown(each) && each.details?.started === false)
+  );
+}
+
+function isShutdown({ code, details }: ErrorObject): boolean {
+  return code === 'UNAVAILABLE' && details?.reason === 'shutdown';
+}
+
+/** Node's `fetch` keeps the system's error in `cause`. A browser does not tell why a request failed. */
+function isRefusedConnection(error: unknown): boolean {
+  if (!(error instanceof ForrstTransportError) || error.kind !== 'network') return false;
+  const failure = error.cause as { code?: unknown; cause?: { code?: unknown } } | undefined;
+  return (failure?.cause?.code ?? failure?.code) === 'ECONNREFUSED';
+}
+
 function neverRan(error: unknown): boolean {
+  if (isRefusedByShutdown(error)) return true;
   if (error instanceof ForrstClientError)
     return error.errors.every(({ code }) => Object.hasOwn(REFUSED_BY, code) && REFUSED_BY[code]?.(error));
   return false;
@@ -55,7 +80,10 @@ function adviceOf(error: unknown): Advice | undefined {
     .filter(isDuration)
     .map(toMilliseconds)
     .concat(retryAfterHeader(error.response.headers) ?? []);
-  if (!guidance && waits.length === 0) return undefined;
+  if (!guidance && waits.length === 0)
+    return error.errors.every(isShutdown)
+      ? { after: AFTER_SHUTDOWN, strategy: 'exponential', retries: Infinity }
+      : undefined;
   const { strategy = 'fixed', max_attempts } = guidance ?? {};
   const after = waits.length > 0 ? Math.max(...waits) : strategy === 'immediate' ? 0 : 1000;
   return { after, strategy, retries: typeof max_attempts === 'number' ? max_attempts : 3 };

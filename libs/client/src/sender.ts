@@ -1,7 +1,7 @@
 import { isJsonObject, type JsonObject } from '../../protocol/src';
 import { checkCallOptions } from './check-options';
 import { Deprecations } from './deprecations';
-import { Endpoint, randomId, toJson } from './endpoint';
+import { Endpoint, randomId } from './endpoint';
 import { ForrstClientError } from './errors';
 import { exchange, type Attempt } from './exchange';
 import { addEntries, CANCELLATION, DEADLINE, IDEMPOTENCY, STREAM, type Entries } from './extension-entries';
@@ -9,8 +9,9 @@ import type { ForrstClientOptions, ForrstResponse, OutgoingCall, StreamOptions }
 import type { StreamSink } from './read-stream';
 import { RefusedExtensions } from './refused-extensions';
 import { ResponseCache } from './response-cache';
-import { retryDelay } from './retry-delay';
+import { isRefusedByShutdown, retryDelay } from './retry-delay';
 import { pause, unlessStopped, type Stops } from './stops';
+import { toJson } from './to-json';
 
 export type SendOptions = StreamOptions & { version?: string | undefined };
 
@@ -91,6 +92,7 @@ export class Sender {
     };
     const limits = typeof call.retry === 'object' ? call.retry : { maxRetries: call.retry === false ? 0 : undefined };
     let hasDelivered = false;
+    let hasMetShutdown = false;
     const watchedSink = sink && {
       ...sink,
       chunk: (value: unknown) => {
@@ -109,7 +111,10 @@ export class Sender {
         if (error instanceof ForrstClientError && error.response)
           this.deprecations.notice(call.function, error.response);
         const isRepeatable = call.readOnly === true || entries.has(IDEMPOTENCY);
-        const delay = hasDelivered ? undefined : retryDelay(error, { ...limits, retries, isRepeatable });
+        hasMetShutdown ||= isRefusedByShutdown(error);
+        const delay = hasDelivered
+          ? undefined
+          : retryDelay(error, { ...limits, retries, isRepeatable, hasMetShutdown });
         if (delay === undefined || performance.now() + delay + 1 >= stops.expiresAt) throw error;
         await pause(delay, stops);
       }
