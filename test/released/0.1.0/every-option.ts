@@ -1,0 +1,118 @@
+import { memoryBackend, type CallbackSettings, type CallSummary, type ForrstModuleOptions } from 'nestjs-forrst';
+
+const callbacks: CallbackSettings = {
+  secret: 'sixteen-characters',
+  allow: ['127.0.0.1'],
+  retryDelays: [10],
+  timeout: 1000,
+};
+
+export function everyOption(summaries: CallSummary[]): ForrstModuleOptions {
+  return {
+    path: '/rpc',
+    service: { name: 'shop', version: '1.4.0', description: 'A shop.' },
+    node: 'node-1',
+    backend: memoryBackend({ maxEntries: 1000, maxEvictableEntries: 100, maxBytes: 10_000_000 }),
+    identify: (request) => request.headers['x-user'] as string | undefined,
+    guards: [{ canActivate: () => true }],
+    limits: {
+      maxRequestBytes: 10_000,
+      maxResponseBytes: 1_000_000,
+      maxDepth: 16,
+      maxExtensions: 24,
+      maxValidationErrors: 5,
+    },
+    urnStyle: 'short',
+    statusCodes: { DEADLINE_EXCEEDED: 504 },
+    drainTimeout: 0,
+    gracePeriod: 1000,
+    onCall: (summary) => summaries.push(summary),
+    extensions: {
+      async: {
+        callbacks,
+        concurrency: 4,
+        lease: 30_000,
+        maxPending: 100,
+        maxSuspended: 100,
+        retention: 60_000,
+        timeout: 60_000,
+        user: (request) => request.user,
+      },
+      atomicLock: {
+        allowGlobal: true,
+        isAdmin: (ctx) => ctx.identity === 'admin',
+        maxBlock: 1000,
+        maxTtl: 60_000,
+        maxWaiting: 10,
+        tenant: () => 'shop',
+      },
+      caching: { maxStoredBytes: 10_000 },
+      cancellation: { lease: 30_000, retention: 60_000 },
+      deadline: { default: 30_000, max: 60_000 },
+      deprecation: {},
+      diagnostics: true,
+      discovery: { describe: true, authorize: (request) => request.headers['x-user'] !== 'stranger' },
+      dryRun: {},
+      idempotency: { ttl: 60_000, maxTtl: 120_000, lease: 30_000 },
+      locale: {
+        defaultLanguage: 'en',
+        languages: ['en', 'sv'],
+        translator: { translate: ({ code }, { language }) => (language === 'sv' ? `sv:${code}` : undefined) },
+      },
+      maintenance: {
+        allowHealthChecks: true,
+        refreshInterval: 1000,
+        statusUrl: 'https://shop.invalid/status',
+        scheduleUrl: 'https://shop.invalid/plan',
+      },
+      priority: { concurrency: 20, maxQueued: 20, ageing: 1000, maxLevel: 'high' },
+      query: { cursorSecret: ['s'.repeat(32)] },
+      quota: {
+        key: (ctx) => ctx.identity,
+        onBackendFailure: 'refuse',
+        quotas: () => [
+          {
+            name: 'Pages',
+            type: 'custom',
+            limit: 1000,
+            period: 'billing_cycle',
+            unit: 'pages',
+            resetsAt: new Date(Date.now() + 86_400_000),
+          },
+        ],
+      },
+      rateLimit: {
+        key: (ctx, scope) => `${scope}:${ctx.identity}`,
+        onBackendFailure: 'allow',
+        limits: [{ limit: 10_000, window: 60_000, scope: 'service' }],
+      },
+      redact: {
+        fields: ['password'],
+        mode: 'full',
+        policy: 'usual',
+        required: false,
+        commonFields: 'when-declared',
+        allowUnmasked: ({ ctx }) => ctx.identity === 'admin',
+        audit: ({ granted, time }) => [granted, time],
+      },
+      replay: {
+        callbacks,
+        lease: 30_000,
+        maxPerOwner: 10,
+        maxQueued: 100,
+        ttl: 60_000,
+        maxTtl: 120_000,
+        retention: 60_000,
+        retryDelay: 100,
+        timeout: 60_000,
+        user: (request) => request.user,
+      },
+      retry: {
+        codes: { DEADLINE_EXCEEDED: false, RATE_LIMITED: { strategy: 'fixed', after: 60_000, maxAttempts: 2 } },
+      },
+      simulation: {},
+      stream: { heartbeat: 10_000, maxBufferedBytes: 1_000_000 },
+      tracing: { openTelemetry: false },
+    },
+  };
+}
