@@ -1,14 +1,13 @@
 // Installs the package outside the checkout, as users do, then compiles and runs a small application against it.
 // Needs a build. The git URL gives the last commit.
 import assert from 'node:assert/strict';
-import { execFile, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
-import { promisify } from 'node:util';
+import { join } from 'node:path';
+import { pack, root, run } from './support.mjs';
 
-const root = resolve(import.meta.dirname, '../..');
 const scratch = mkdtempSync(join(tmpdir(), 'forrst-install-'));
 
 const APPS = [
@@ -25,21 +24,6 @@ void client.call('people.greet', { name: 'you' });
 // @ts-expect-error A name is a string.
 void client.call('people.greet', { name: 1 });
 `;
-
-async function run(cwd, program, ...args) {
-  try {
-    return (await promisify(execFile)(program, args, { cwd, timeout: 300_000 })).stdout;
-  } catch (cause) {
-    throw new Error(`"${program} ${args.join(' ')}" failed in ${cwd}:\n${cause.stdout}${cause.stderr}`, { cause });
-  }
-}
-
-async function pack(name, ...args) {
-  const dir = join(scratch, name);
-  mkdirSync(dir);
-  const printed = await run(dir, 'npm', 'pack', '--silent', '--prefer-offline', ...args);
-  return join(dir, printed.trim().split('\n').at(-1));
-}
 
 /** Runs the installed command against the application, and compiles a client on the contract that it writes. */
 async function checkCommand(dir) {
@@ -102,9 +86,9 @@ async function check({ name, nest, typescript, type, module }, origin, source) {
 
 try {
   // To install a git URL, npm clones, builds and packs it. That takes a minute, so both applications share the result.
-  const sources = { tarball: [root, '--ignore-scripts'], git: [`git+file://${root}`] };
+  const sources = { tarball: [], git: [`git+file://${root}`] };
   for (const [origin, args] of Object.entries(sources)) {
-    const source = await pack(origin, ...args);
+    const source = await pack(join(scratch, origin), ...args);
     await Promise.all(APPS.map((app) => check(app, origin, source)));
   }
 } finally {
