@@ -6,7 +6,8 @@ import {
   type JobQueue,
   type RecordTable,
 } from '../../core/src';
-import { Clients, isCluster } from './connection/clients';
+import { isCluster } from './connection/client';
+import { Clients } from './connection/clients';
 import { Commands } from './connection/commands';
 import { logger, messageOf } from './connection/faults';
 import { READ_CLOCK, Script } from './connection/script';

@@ -1,15 +1,11 @@
-import { Redis, type Cluster, type ClusterOptions, type RedisOptions } from 'ioredis';
+import { Redis, type ClusterOptions, type RedisOptions } from 'ioredis';
 import type { RedisSettings } from '../redis-options';
-
-export type Client = Redis | Cluster;
+import { adopt } from './adopt';
+import { isCluster, type Client } from './client';
 
 /** Longer than BullMQ's longest blocking read, which is 10 seconds. */
 const WORKER_SOCKET_TIMEOUT = 20_000;
 const SHORTEST_CONNECT_TIMEOUT = 5000;
-
-export function isCluster(client: Client): client is Cluster {
-  return client.isCluster;
-}
 
 /** Never gives up, and is spread so that nodes do not all return at once. */
 export function reconnectDelay(attempt: number): number {
@@ -100,10 +96,10 @@ export class Clients {
 
   private copy(options: RedisOptions, clusterOptions: ClusterOptions): Client {
     const { model } = this;
-    if (!isCluster(model)) return keptToItsDatabase(model.duplicate(options));
+    if (!isCluster(model)) return adopt(keptToItsDatabase(model.duplicate(options)));
     // A cluster connects to its nodes on first use, and replaces those that fail.
     const { retryStrategy, enableOfflineQueue, lazyConnect, ...nodeOptions } = options;
-    return model.duplicate([], {
+    const cluster = model.duplicate([], {
       ...clusterOptions,
       lazyConnect,
       scaleReads: 'master',
@@ -114,6 +110,7 @@ export class Clients {
       clusterNodeRetryStrategy: null,
       redisOptions: { ...model.options.redisOptions, ...nodeOptions, lazyConnect: true },
     });
+    return adopt(cluster);
   }
 }
 

@@ -1,5 +1,6 @@
 import { ForrstError } from '../../../protocol/src';
-import { isCluster, type Client, type Clients } from './clients';
+import { isCluster, type Client } from './client';
+import type { Clients } from './clients';
 import { codeOf, FaultLog, ignore, logger } from './faults';
 import { succeedsWithin, TimeoutError, within } from './within';
 

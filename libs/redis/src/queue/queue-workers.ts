@@ -1,13 +1,10 @@
-import { Worker } from 'bullmq';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job, JobWorker } from '../../../core/src';
-import type { Client, Clients } from '../connection/clients';
-import { hangUp } from '../connection/commands';
-import { FaultLog, ignore, logger, messageOf } from '../connection/faults';
+import type { Clients } from '../connection/clients';
+import { FaultLog, logger, messageOf } from '../connection/faults';
 import { succeedsWithin } from '../connection/within';
 import type { RedisSettings } from '../redis-options';
-
-const RETRY_DELAY = 500;
+import { PacedWorker, RETRY_DELAY } from './paced-worker';
+import { WorkerConnections } from './worker-connections';
 
 export interface QueueAddress {
   prefix: string;
@@ -26,7 +23,8 @@ export class QueueWorkers {
   ) {}
 
   start(address: QueueAddress, handler: Handler, concurrency: number): JobWorker {
-    const worker = new QueueWorker(this.clients.forWorker(), address, handler, concurrency, this.settings);
+    const connections = new WorkerConnections(this.clients.forWorker());
+    const worker = new QueueWorker(connections, address, handler, concurrency, this.settings);
     this.open.add(worker);
     return { close: () => worker.close().finally(() => this.open.delete(worker)) };
   }
@@ -44,14 +42,14 @@ class QueueWorker {
   private readonly handling = new Set<Promise<void>>();
 
   constructor(
-    private readonly client: Client,
+    private readonly connections: WorkerConnections,
     private readonly address: QueueAddress,
     private readonly handler: Handler,
     concurrency: number,
     private readonly settings: RedisSettings,
   ) {
     this.worker = new PacedWorker(address.name, ({ data }) => this.handle(data), {
-      connection: client.on('error', ignore),
+      connection: connections.main,
       prefix: address.prefix,
       concurrency,
       lockDuration: settings.jobLease,
@@ -65,7 +63,7 @@ class QueueWorker {
     const faults = new FaultLog(`Working on the queue ${address.name} failed`);
     this.worker.on('error', (error) => {
       // An outage is reported once, by the connection for commands.
-      if (client.status === 'ready' && !this.worker.closing) faults.warn(error);
+      if (connections.main.status === 'ready' && !this.worker.closing) faults.warn(error);
     });
   }
 
@@ -80,8 +78,8 @@ class QueueWorker {
   }
 
   async abandon(): Promise<void> {
-    const { timeout } = this.settings;
-    await Promise.all([succeedsWithin(timeout, this.worker.abandon()), hangUp(this.client, timeout)]);
+    this.worker.abandon();
+    await this.connections.close(this.settings.timeout);
   }
 
   private async handle(job: Job): Promise<void> {
@@ -91,29 +89,10 @@ class QueueWorker {
       await handled;
     } catch (error) {
       logger.warn(`Job ${job.id} of the queue ${this.address.name} failed and will run again: ${messageOf(error)}`);
-      // BullMQ gives some error names a meaning, and stores the message.
-      throw new Error('The handler failed', { cause: error });
+      // BullMQ gives some error names a meaning, and stores the message. Early releases of 5 store every stack too.
+      throw Object.assign(new Error('The handler failed', { cause: error }), { stack: undefined });
     } finally {
       this.handling.delete(handled);
-    }
-  }
-}
-
-class PacedWorker extends Worker<Job, void> {
-  /** Stops timers and the blocking connection, even if a graceful `close` is under way and stuck. */
-  async abandon(): Promise<void> {
-    await Promise.all([this.close(true), this.lockManager.close(), this.getBackend().close(true)]);
-  }
-
-  /** BullMQ asks again at once when Redis refuses, as it does when out of memory. */
-  protected override async moveToActive(
-    ...args: Parameters<Worker<Job, void>['moveToActive']>
-  ): ReturnType<Worker<Job, void>['moveToActive']> {
-    try {
-      return await super.moveToActive(...args);
-    } catch (error) {
-      if (!this.closing) await sleep(RETRY_DELAY);
-      throw error;
     }
   }
 }

@@ -1,10 +1,11 @@
 import { Queue, type JobsOptions } from 'bullmq';
 import type { Job, JobOptions, JobQueue, JobWorker } from '../../../core/src';
-import type { Client } from '../connection/clients';
+import type { Client } from '../connection/client';
 import type { Commands } from '../connection/commands';
 import { ignore } from '../connection/faults';
 import { READ_CLOCK, Script } from '../connection/script';
 import type { QueueAddress, QueueWorkers } from './queue-workers';
+import { withoutStartUp } from './without-start-up';
 
 const MOST_JOBS = 1_000_000;
 
@@ -80,7 +81,7 @@ export class RedisQueue implements JobQueue {
     if (!queue) {
       // BullMQ tries its start-up commands once, and stays broken if one fails. So it gets none.
       queue = new Queue<Job>(this.address.name, {
-        connection: client,
+        connection: withoutStartUp(client),
         prefix: this.address.prefix,
         skipWaitingForReady: true,
         skipVersionCheck: true,

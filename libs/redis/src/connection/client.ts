@@ -1,0 +1,19 @@
+import type { Cluster, Redis } from 'ioredis';
+
+export type Client = Redis | Cluster;
+
+export function isCluster(client: Client): client is Cluster {
+  return client.isCluster;
+}
+
+/** Shows `listener` every copy of the client, before whoever asked for it gets it. */
+export function onDuplicate(client: Client, listener: (copy: Client) => void): void {
+  const duplicate = client.duplicate.bind(client) as (...args: unknown[]) => Client;
+  Object.assign(client, {
+    duplicate(...args: unknown[]): Client {
+      const copy = duplicate(...args);
+      listener(copy);
+      return copy;
+    },
+  });
+}

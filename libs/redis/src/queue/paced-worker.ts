@@ -1,0 +1,61 @@
+import { Worker } from 'bullmq';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Job } from '../../../core/src';
+import { ignore } from '../connection/faults';
+
+export const RETRY_DELAY = 500;
+
+interface Closable {
+  close(force: boolean): Promise<void>;
+}
+
+/** What a worker's own `close` stops only once Redis has answered. Each release of BullMQ has some of these. */
+interface Parts {
+  getBackend?(): Closable;
+  connection?: Closable;
+  blockingConnection?: Closable;
+  lockManager?: Closable;
+  extendLocksTimer?: NodeJS.Timeout;
+  stalledCheckTimer?: NodeJS.Timeout;
+  stalledCheckStopper?(): void;
+}
+
+/** BullMQ's worker, which neither spins on a refusal nor outlives its backend. */
+export class PacedWorker extends Worker<Job, void> {
+  /** Stops all timers at once, even if a graceful `close` is under way and stuck. */
+  abandon(): void {
+    const parts = this as unknown as Parts;
+    const connections = parts.getBackend ? [parts.getBackend()] : [parts.blockingConnection, parts.connection];
+    for (const part of [this, parts.lockManager, ...connections]) part?.close(true).catch(ignore);
+    this.closed = true;
+    clearTimeout(parts.extendLocksTimer);
+    this.stopStalledChecks();
+  }
+
+  /** BullMQ asks again at once when Redis refuses, as it does when out of memory. */
+  protected override async moveToActive(
+    ...args: Parameters<Worker<Job, void>['moveToActive']>
+  ): ReturnType<Worker<Job, void>['moveToActive']> {
+    try {
+      return await super.moveToActive(...args);
+    } catch (error) {
+      if (!this.closing) await sleep(RETRY_DELAY);
+      throw error;
+    }
+  }
+
+  /** Wraps each check for stalled jobs. After one, BullMQ 5 sets the timer for the next even if it has closed. */
+  protected override async checkConnectionError<T>(check: () => Promise<T>, delay?: number): Promise<T | undefined> {
+    try {
+      return await super.checkConnectionError(check, delay);
+    } finally {
+      if (this.closing) setImmediate(() => this.stopStalledChecks());
+    }
+  }
+
+  private stopStalledChecks(): void {
+    const parts = this as unknown as Parts;
+    clearTimeout(parts.stalledCheckTimer);
+    parts.stalledCheckStopper?.();
+  }
+}
