@@ -1,6 +1,7 @@
 import type { Cluster, Redis, RedisOptions } from 'ioredis';
 import { z } from 'zod';
 import { parseSettings } from '../../core/src';
+import type { Client } from './connection/client';
 
 /** Say where Redis is with `url`, `connection` or both, or else with `client`. */
 export interface RedisBackendOptions {
@@ -35,7 +36,7 @@ const optionsSchema = z
       )
       .optional(),
     client: z
-      .custom<Redis | Cluster>(
+      .custom<Client>(
         (value) => isObject(value) && 'duplicate' in value && 'defineCommand' in value,
         'expected an ioredis Redis or Cluster',
       )

@@ -1,5 +1,5 @@
 import { ForrstError } from '../../../protocol/src';
-import { isCluster, type Client } from './client';
+import { isCluster, isReady, type Client } from './client';
 import type { Clients } from './clients';
 import { codeOf, FaultLog, ignore, logger } from './faults';
 import { succeedsWithin, TimeoutError, within } from './within';
@@ -20,7 +20,7 @@ export class Commands {
 
   /** Undefined unless connected. */
   get client(): Client | undefined {
-    return this.current?.status === 'ready' ? this.current : undefined;
+    return this.current && isReady(this.current) ? this.current : undefined;
   }
 
   /** Resolves when the first attempt to connect has ended, however it went. */
@@ -28,6 +28,7 @@ export class Commands {
     const client = (this.current = this.clients.forCommands());
     client.on('error', (error: unknown) => this.connectionFaults.warn((this.lastFault = error)));
     client.on('ready', () => {
+      if (!isReady(client)) return;
       this.lastFault = undefined;
       if (this.connectionFaults.clear()) logger.log('Redis is reachable again');
     });

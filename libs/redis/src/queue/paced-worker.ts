@@ -1,4 +1,5 @@
-import { Worker } from 'bullmq';
+import { Worker, type Processor, type WorkerOptions } from 'bullmq';
+import type { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job } from '../../../core/src';
 import { ignore } from '../connection/faults';
@@ -9,11 +10,15 @@ interface Closable {
   close(force: boolean): Promise<void>;
 }
 
+/** BullMQ 5 keeps them on the worker, and 6 on its backend. */
+interface Connections {
+  connection?: Closable & EventEmitter;
+  blockingConnection?: Closable & EventEmitter;
+}
+
 /** What a worker's own `close` stops only once Redis has answered. Each release of BullMQ has some of these. */
-interface Parts {
-  getBackend?(): Closable;
-  connection?: Closable;
-  blockingConnection?: Closable;
+interface Parts extends Connections {
+  getBackend?(): Closable & Connections;
   lockManager?: Closable;
   extendLocksTimer?: NodeJS.Timeout;
   stalledCheckTimer?: NodeJS.Timeout;
@@ -22,6 +27,13 @@ interface Parts {
 
 /** BullMQ's worker, which neither spins on a refusal nor outlives its backend. */
 export class PacedWorker extends Worker<Job, void> {
+  constructor(name: string, processor: Processor<Job, void>, options: WorkerOptions) {
+    super(name, processor, options);
+    const parts = this as unknown as Parts;
+    const { connection, blockingConnection } = parts.getBackend?.() ?? parts;
+    for (const each of [connection, blockingConnection]) if (each) ignoreErrorsOnceClosed(each);
+  }
+
   /** Stops all timers at once, even if a graceful `close` is under way and stuck. */
   abandon(): void {
     const parts = this as unknown as Parts;
@@ -58,4 +70,10 @@ export class PacedWorker extends Worker<Job, void> {
     clearTimeout(parts.stalledCheckTimer);
     parts.stalledCheckStopper?.();
   }
+}
+
+/** A connection that is closed before Redis was ever reached drops its listeners, and then emits an error. */
+function ignoreErrorsOnceClosed(connection: EventEmitter): void {
+  const remove = connection.removeAllListeners.bind(connection);
+  connection.removeAllListeners = (...args) => remove(...args).on('error', ignore);
 }
