@@ -1,0 +1,27 @@
+// Only type-checked: the entry points that take objects of the optional peers.
+import { Injectable, Module, type INestApplication } from '@nestjs/common';
+import type { Cluster, Redis } from 'ioredis';
+import { ForrstModule, type ForrstQuery } from 'nestjs-forrst';
+import { redisBackend } from 'nestjs-forrst/redis';
+import { createTestClient } from 'nestjs-forrst/testing';
+import { queryTypeOrm } from 'nestjs-forrst/typeorm';
+import type { Repository } from 'typeorm';
+
+@Injectable()
+export class Books {
+  list(query: ForrstQuery, books: Repository<{ id: number }>) {
+    return queryTypeOrm(query, books.createQueryBuilder('book'));
+  }
+}
+
+@Module({
+  imports: [ForrstModule.forRoot({ backend: redisBackend({ connection: { path: 'redis.sock', tls: {} } }) })],
+  providers: [Books],
+})
+export class AppModule {}
+
+export const backendOn = (client: Redis | Cluster) => redisBackend({ client });
+export const clientOf = (app: INestApplication) => createTestClient(app);
+
+// @ts-expect-error The types of ioredis have been found, and are not `any`.
+redisBackend({ connection: { port: 'one' } });
