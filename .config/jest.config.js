@@ -20,7 +20,7 @@ module.exports = {
     ],
   },
   // Nest 12 ships as ES modules only.
-  transformIgnorePatterns: ['/node_modules/(?!@nestjs/|@fastify/middie/|path-to-regexp/)'],
+  transformIgnorePatterns: ['/node_modules/(?!@nestjs/|@fastify/middie/|path-to-regexp/|light-my-request/|cookie/)'],
   moduleNameMapper: {
     '^nestjs-forrst$': '<rootDir>/libs/module/src',
     '^nestjs-forrst/(.*)$': '<rootDir>/libs/$1/src',

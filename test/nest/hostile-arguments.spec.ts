@@ -22,7 +22,7 @@ class Tagged {
 class Special extends Tagged {}
 
 class Post extends Tagged {
-  @IsOptional() @Transform(({ value }) => [...value]) spread?: string[];
+  @IsOptional() @Transform(({ value }) => (Array.isArray(value) ? [...value] : value)) spread?: string[];
   @IsOptional() @ValidateNested() @Type(() => Tagged) list?: Tagged[];
   @IsOptional() @ValidateNested() @Type(() => Tagged) byName?: Map<string, Tagged>;
   @IsOptional()
@@ -60,25 +60,17 @@ class Posts {
 describe.each([
   ['a ValidationPipe', () => [new ValidationPipe(options)]],
   ['a subclass of it', () => [new (class extends ValidationPipe {})(options)]],
-  ['a second pipe', () => [new ValidationPipe({ transform: true }), new ValidationPipe(options)]],
-])('an object with a huge index, where implicit conversion wants an array, under %s', (how, pipes) => {
+  ['a second pipe', () => [new ValidationPipe({ groups: ['none'] }), new ValidationPipe(options)]],
+])('an object with a huge index, where implicit conversion wants an array, under %s', (_how, pipes) => {
   const tags = ['x'];
   it.each([
     ['posts.create', { tags: gaps, scores: gaps }, { tags, scores: gaps }],
     ['posts.create', { list: [{ tags: gaps }] }, { list: [{ tags }] }],
-    [
-      'posts.create',
-      { byName: { a: { tags: gaps } } },
-      how === 'a second pipe' ? expect.anything() : { byName: { a: { tags } } },
-    ],
+    ['posts.create', { byName: { a: { tags: gaps } } }, { byName: { a: { tags } } }],
     ['posts.many', { posts: [{ tags: gaps }, JSON.stringify({ tags: gaps })] }, [{ tags }, { tags }]],
-    ...(how === 'a second pipe'
-      ? []
-      : ([
-          ['posts.create', { spread: gaps }, { spread: tags }],
-          ['posts.create', { either: { kind: 's', tags: gaps } }, { either: { tags } }],
-          ['posts.renamed', { labels: gaps }, { tags }],
-        ] as const)),
+    ['posts.create', { spread: gaps }, { spread: tags }],
+    ['posts.create', { either: { kind: 's', tags: gaps } }, { either: { tags } }],
+    ['posts.renamed', { labels: gaps }, { tags }],
   ])('is answered by %s for %j', async (name, args, result) => {
     const app = await startApp({ providers: [Posts], configure: (nest) => nest.useGlobalPipes(...pipes()) });
 
@@ -116,7 +108,7 @@ describe('an extension that needs the arguments early', () => {
     }
 
     revision() {
-      return '1';
+      return { tag: '1' };
     }
 
     @AsyncOperation()

@@ -145,6 +145,13 @@ describe('validation with a global ValidationPipe', () => {
 
     expect((await app.call('by.dto', { items, cents: 2, admin: true })).result.order).toEqual({ items, cents: 200 });
     expect((await app.call('by.strict', { items, cents: 2 })).result.cents).toBe(20_000);
+    // The first pipe has removed what the second would forbid.
+    expect((await app.call('by.strict', { items, admin: true })).result).toEqual({ items });
+  });
+
+  it("refuses an unknown member that reaches a method's stricter pipe", async () => {
+    const app = await withPipe(new ValidationPipe({ transform: true }));
+
     expect(pointers(await app.call('by.strict', { items, admin: true }))).toEqual(['/admin']);
   });
 

@@ -74,14 +74,14 @@ it("gives each operation its own request's context", async () => {
 it('gives a replay its context', async () => {
   const { app } = await start(carrying);
   const maintenance = app.nest.get(ForrstMaintenance);
-  await maintenance.enter({ reason: 'Moving' });
+  await maintenance.start({ reason: 'Moving' });
   await app.call(
     'jobs.tenant',
     {},
     { headers: { 'x-tenant': 'acme' }, extensions: [ext('replay', { enabled: true })] },
   );
 
-  await tenant.run('operator', () => maintenance.leave());
+  await tenant.run('operator', () => maintenance.end());
 
   expect(await until(() => seen[0])).toBe('acme');
 });

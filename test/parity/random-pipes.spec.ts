@@ -99,13 +99,9 @@ it.each([
       },
     );
 
-    await fc.assert(property, {
-      seed: Number(process.env.SEED ?? 13),
-      numRuns: Number(process.env.RUNS ?? 40),
-      endOnFailure: true,
-    });
+    await fc.assert(property, { seed: 13, numRuns: 40, endOnFailure: true });
 
     for (const status of [200, 400]) expect(statuses.filter((seen) => seen === status).length).toBeGreaterThan(30);
   },
-  600_000,
+  60_000,
 );

@@ -1,4 +1,5 @@
 import { STATUS_CODES, type OutgoingHttpHeaders, type ServerResponse } from 'node:http';
+import { brotliDecompressSync, unzipSync } from 'node:zlib';
 import { isJsonObject, type ForrstError } from '../../../protocol/src';
 import { errorFromHttp, parseWrittenBody } from '../call/http-body';
 
@@ -56,7 +57,9 @@ export class RefusalTrap {
     const { response } = this;
     for (const name of BODY_HEADERS) response.removeHeader(name);
     this.writeHead.call(response, status, { ...headers, 'content-length': Buffer.byteLength(body) });
-    this.end.call(response, body);
+    // Not `end(body)`, which in Fastify's `inject()` would come back through `write`.
+    this.write.call(response, body);
+    this.end.call(response);
   }
 
   private static onWriteHead(this: ServerResponse, ...parameters: unknown[]): unknown {
@@ -101,13 +104,23 @@ export class RefusalTrap {
   private spring(): void {
     const { response, chunks = [] } = this;
     const { statusCode: status } = response;
-    const isReadable = this.size <= MOST_BYTES && !response.hasHeader('content-encoding');
-    const body = isReadable ? parseWrittenBody(Buffer.concat(chunks)) : undefined;
+    const bytes = this.size <= MOST_BYTES && decode(Buffer.concat(chunks), response.getHeader('content-encoding'));
+    const body = bytes ? parseWrittenBody(bytes) : undefined;
     this.hasCaught = true;
     // The application may have made an envelope itself.
     if (isJsonObject(body) && body.protocol !== undefined && Array.isArray(body.errors))
       return this.answer(status, { 'content-type': 'application/json; charset=utf-8' }, JSON.stringify(body));
     this.listener.refused(errorFromHttp(status, body, STATUS_CODES[status] ?? 'Refused', undefined), response);
+  }
+}
+
+/** Compression middleware lies above the trap. A body that cannot be read leaves the refusal with its status alone. */
+function decode(bytes: Buffer, encoding: unknown): Buffer | undefined {
+  if (encoding === undefined || encoding === 'identity') return bytes;
+  try {
+    return (encoding === 'br' ? brotliDecompressSync : unzipSync)(bytes, { maxOutputLength: MOST_BYTES });
+  } catch {
+    return undefined;
   }
 }
 

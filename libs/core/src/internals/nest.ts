@@ -1,4 +1,4 @@
-// Every use of what Nest does not publish. test/core/internals.spec.ts says which of them an upgrade has broken.
+// Every use of what Nest does not publish.
 import type { HttpException } from '@nestjs/common';
 import { HttpErrorByCode } from '@nestjs/common/utils/http-error-by-code.util';
 import { BaseExceptionFilter } from '@nestjs/core';
