@@ -2,6 +2,7 @@ import { UseGuards } from '@nestjs/common';
 import { Ctx, ForrstContext, ForrstFunction, ForrstRuntime } from 'nestjs-forrst';
 import { createForrstClient } from 'nestjs-forrst/client';
 import { once } from 'node:events';
+import { IS_NEST_12 } from '../parity/compare';
 import { Latch, PLATFORMS, probe, startApp } from '../support';
 
 const HEALTH = 'urn:cline:forrst:fn:health';
@@ -75,6 +76,24 @@ describe.each(PLATFORMS)('shutdown on %s', (platform) => {
     expect([result, nodes]).toEqual(['created', []]);
     await Promise.all([running, closed]);
   });
+});
+
+(IS_NEST_12 ? it : it.skip)("says that a call has not started when Nest's return503OnClosing refuses it", async () => {
+  const app = await startApp({
+    providers: [Orders],
+    options: { drainTimeout: 10_000 },
+    appOptions: { return503OnClosing: true },
+  });
+  const draining = once(app.nest.get(ForrstRuntime).closing, 'abort');
+  const running = app.call('orders.wait');
+  await probe().started.opened;
+  const closed = app.close();
+  await draining;
+
+  const { error } = await app.call('orders.create').finally(() => probe().finish(null));
+
+  expect(error).toMatchObject({ code: 'UNAVAILABLE', details: { reason: 'shutdown', started: false } });
+  await Promise.all([running, closed]);
 });
 
 it('does not wait for shutdownDelay after a failed boot', async () => {

@@ -1,8 +1,9 @@
-import { Req } from '@nestjs/common';
+import { Req, type CallHandler, type Type } from '@nestjs/common';
 import {
   AsyncOperation,
   Ctx,
   ForrstContext,
+  ForrstExtension,
   ForrstFunction,
   ForrstMaintenance,
   Replayable,
@@ -57,9 +58,13 @@ const carrying: BackgroundContext = {
   restore: (captured, run) => tenant.run(captured as string, run),
 };
 
-async function start(background?: BackgroundContext) {
+async function start(background?: BackgroundContext, ...extensions: Type[]) {
   const enter = (request: any, _response: unknown, next: () => void) => tenant.run(request.headers['x-tenant'], next);
-  const app = await startApp({ providers: [Jobs], options: { background }, configure: (nest) => nest.use(enter) });
+  const app = await startApp({
+    providers: [Jobs, ...extensions],
+    options: { background },
+    configure: (nest) => nest.use(enter),
+  });
   const client = createForrstClient({ url: app.url, retry: false });
   const begin = (name: string, of = 'acme') => client.start(name, {}, { headers: { 'x-tenant': of } });
   return { app, begin, run: async (name: string, of?: string) => (await begin(name, of)).result() };
@@ -69,6 +74,21 @@ it("gives each operation its own request's context", async () => {
   const { run } = await start(carrying);
 
   expect(await Promise.all(['a', 'b', 'c'].map((name) => run('jobs.tenant', name)))).toEqual(['a', 'b', 'c']);
+});
+
+it('shows the context to the first extensions too, as middleware does', async () => {
+  @ForrstExtension({ urn: 'urn:acme:forrst:ext:first', stage: 'before-guards', always: true, background: true })
+  class First {
+    intercept({ fn, background }: any, next: CallHandler) {
+      if (!fn.builtIn && background) seen.push(`first: ${tenant.getStore()}`);
+      return next.handle();
+    }
+  }
+  const { run } = await start(carrying, First);
+
+  await run('jobs.tenant');
+
+  expect(seen).toEqual(['first: acme', 'acme']);
 });
 
 it('gives a replay its context', async () => {

@@ -127,7 +127,7 @@ export async function serveBothWays(given: Case, platform: Platform) {
   return {
     app,
     warnings,
-    async compare(input: object) {
+    compare: async (input: object) => {
       const route = await send('/things/do', input, given.route.status === 'no answer' ? 200 : undefined);
       const call = await send('/forrst', envelope('things.do', input));
       expect(call.body).toMatchObject({ protocol: { name: 'forrst' } });

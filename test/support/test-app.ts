@@ -1,4 +1,11 @@
-import { Logger, Module, type INestApplication, type LoggerService, type ModuleMetadata } from '@nestjs/common';
+import {
+  Logger,
+  Module,
+  type INestApplication,
+  type LoggerService,
+  type ModuleMetadata,
+  type NestApplicationOptions,
+} from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ForrstModule, type ForrstModuleOptions } from 'nestjs-forrst';
 import { caller, type Caller } from './wire';
@@ -10,6 +17,7 @@ export interface AppSetup extends Pick<ModuleMetadata, 'providers' | 'controller
   platform?: Platform;
   /** Null leaves `ForrstModule` to `imports`. */
   options?: ForrstModuleOptions | null;
+  appOptions?: NestApplicationOptions;
   /** What main.ts would do before `listen`. */
   configure?: (app: INestApplication) => unknown;
   /** Where the endpoint is expected. */
@@ -57,6 +65,7 @@ async function boot({
   platform = 'express',
   options = {},
   configure,
+  appOptions,
   path = '/forrst',
   imports = [],
   ...metadata
@@ -74,7 +83,7 @@ async function boot({
     platform === 'fastify'
       ? new (await import('@nestjs/platform-fastify')).FastifyAdapter()
       : new (await import('@nestjs/platform-express')).ExpressAdapter();
-  const nest = await NestFactory.create(TestModule, adapter, { logger, abortOnError: false });
+  const nest = await NestFactory.create(TestModule, adapter, { logger, abortOnError: false, ...appOptions });
   await configure?.(nest);
   await nest.listen(0, '127.0.0.1');
   const origin = await nest.getUrl();

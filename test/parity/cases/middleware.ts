@@ -71,7 +71,9 @@ export const MIDDLEWARE: Case[] = [
   { name: 'its async context reaches the method', middleware: bound((_request: unknown, _response: unknown, next: any) => store.run('tenant', next)), does: async () => store.getStore(), route: { result: 'tenant' } },
   { name: 'it shares the request scope', providers: [Visit], middleware: bound(Greeter), on: [nest.UseGuards(VisitGuard)], route: { notes: ['Ann'] } },
   { name: 'only global filters see its failure', middleware: bound(deny), main: (app) => app.useGlobalFilters(filter((_exception, response) => (note('global'), writes(0, response.raw ?? response)))), on: [nest.UseFilters(filter(() => note('own')))], route: { ...denied, notes: ['global'] } },
-  { name: 'another host', controller: { host: 'admin.example.com' }, route: { status: 404, received: [] }, errors: [{ code: 'FUNCTION_NOT_FOUND' }] },
+  { name: 'another host', only: 'express', controller: { host: 'admin.example.com' }, route: { status: 404, received: [] }, errors: [{ code: 'FUNCTION_NOT_FOUND' }] },
+  // Nest 11.0 answers such a route with 500.
+  { name: 'another host', only: 'fastify', needsNest12: true, controller: { host: 'admin.example.com' }, route: { status: 404, received: [] }, errors: [{ code: 'FUNCTION_NOT_FOUND' }] },
   { name: 'the right host, with its parameter', controller: { host: ':first.0.0.1' }, parameters: [[nest.HostParam('first')]], route: { received: ["[ '127' ]"] } },
 
   { name: 'for all paths, it throws', middleware: everywhere(deny), route: denied, errors: unauthorized },

@@ -10,6 +10,8 @@ export interface CallOrigin {
   response: object;
   /** By `performance.now()`. */
   receivedAt: number;
+  /** Runs ahead of every extension, as middleware for all paths does. It must end in one call to `gate`. */
+  surround?(gate: Gate): void;
   /** Runs ahead of the guards what stands in the place of middleware. It must end in one call to `gate`. */
   admit?(fn: FunctionDefinition, gate: Gate): void;
   /**

@@ -41,9 +41,9 @@ export function backgroundOrigin(
     request,
     response,
     receivedAt: performance.now(),
-    admit:
+    surround:
       background &&
-      ((_fn, gate) => restoreAround(gate, settled, (run) => background.restore(deferred.captured, run, request))),
+      ((gate) => restoreAround(gate, settled, (run) => background.restore(deferred.captured, run, request))),
   };
 }
 

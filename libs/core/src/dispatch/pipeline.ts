@@ -56,6 +56,11 @@ export class Pipeline {
 
   private enter(call: Call, sink: Sink): void {
     call.negotiated = true;
+    if (call.origin.surround) call.origin.surround(new CallGate(call, sink, this.runOuterStages.bind(this)));
+    else this.runOuterStages(call, sink);
+  }
+
+  private runOuterStages(call: Call, sink: Sink): void {
     runExtensions(call, call.fn.extensions.outer, this.afterOuterStages, sink);
   }
 

@@ -42,9 +42,9 @@ export class RefusalTrap {
     const trapped = response as unknown as Trapped;
     ({ writeHead: this.writeHead, write: this.write, end: this.end } = trapped);
     trapped[TRAP] = this;
-    trapped.writeHead = RefusalTrap.onWriteHead;
-    trapped.write = RefusalTrap.onWrite;
-    trapped.end = RefusalTrap.onEnd;
+    trapped.writeHead = trappedWriteHead;
+    trapped.write = trappedWrite;
+    trapped.end = trappedEnd;
   }
 
   /** A response gets one trap, and keeps its first listener. */
@@ -62,30 +62,28 @@ export class RefusalTrap {
     this.end.call(response);
   }
 
-  private static onWriteHead(this: ServerResponse, ...parameters: unknown[]): unknown {
-    const trap = trapOf(this);
+  onWriteHead(parameters: unknown[]): unknown {
+    const { response } = this;
     const status = parameters[0] as number;
-    if (!trap.holds(status)) return trap.writeHead.apply(this, parameters);
-    if (trap.hasCaught) return this;
-    this.statusCode = status;
+    if (!this.holds(status)) return this.writeHead.apply(response, parameters);
+    if (this.hasCaught) return response;
+    response.statusCode = status;
     const headers = parameters.find((item) => typeof item === 'object') ?? {};
-    for (const [name, value] of pairsOf(headers)) if (value !== undefined) this.setHeader(name, value as string);
-    return this;
+    for (const [name, value] of pairsOf(headers)) if (value !== undefined) response.setHeader(name, value as string);
+    return response;
   }
 
-  private static onWrite(this: ServerResponse, ...parameters: unknown[]): unknown {
-    const trap = trapOf(this);
-    if (!trap.holds(this.statusCode)) return trap.write.apply(this, parameters);
-    trap.collect(parameters);
+  onWrite(parameters: unknown[]): unknown {
+    if (!this.holds(this.response.statusCode)) return this.write.apply(this.response, parameters);
+    this.collect(parameters);
     return true;
   }
 
-  private static onEnd(this: ServerResponse, ...parameters: unknown[]): unknown {
-    const trap = trapOf(this);
-    if (!trap.holds(this.statusCode)) return trap.end.apply(this, parameters);
-    trap.collect(parameters);
-    if (!trap.hasCaught) trap.spring();
-    return this;
+  onEnd(parameters: unknown[]): unknown {
+    if (!this.holds(this.response.statusCode)) return this.end.apply(this.response, parameters);
+    this.collect(parameters);
+    if (!this.hasCaught) this.spring();
+    return this.response;
   }
 
   private holds(status: number): boolean {
@@ -122,6 +120,18 @@ function decode(bytes: Buffer, encoding: unknown): Buffer | undefined {
   } catch {
     return undefined;
   }
+}
+
+function trappedWriteHead(this: ServerResponse, ...parameters: unknown[]): unknown {
+  return trapOf(this).onWriteHead(parameters);
+}
+
+function trappedWrite(this: ServerResponse, ...parameters: unknown[]): unknown {
+  return trapOf(this).onWrite(parameters);
+}
+
+function trappedEnd(this: ServerResponse, ...parameters: unknown[]): unknown {
+  return trapOf(this).onEnd(parameters);
 }
 
 function trapOf(response: ServerResponse): RefusalTrap {
