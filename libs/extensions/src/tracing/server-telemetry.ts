@@ -144,5 +144,5 @@ function thrownBehind(error: ForrstError): Error | string {
   const { cause } = error;
   if (cause === undefined) return error;
   if (cause instanceof ForrstError) return thrownBehind(cause);
-  return typeof cause?.message === 'string' ? (cause as Error) : messageOf(cause);
+  return typeof Reflect.get(Object(cause) as object, 'message') === 'string' ? (cause as Error) : messageOf(cause);
 }
