@@ -17,10 +17,6 @@ export { memoryBackend } from './backend/memory/memory-backend';
 export type { MemoryBackendOptions } from './backend/memory/memory-backend';
 export { RecordStore } from './backend/record-store';
 export type { RecordChange } from './backend/record-store';
-export { ForrstContext } from './call/forrst-context';
-export type { ContextKey, ForrstRequest } from './call/forrst-context';
-export { ForrstTrace } from './call/forrst-trace';
-export type { Outcome, StopCause } from './call/outcome';
 export type { BackgroundContext, CallSummary, ForrstLimits } from './config/core-options';
 export { ForrstConfig } from './config/forrst-config';
 export type { BackgroundRun, BackgroundRunOptions, DeferredCall } from './extension/deferred-call';
@@ -36,8 +32,14 @@ export type {
   ForrstInterceptor,
   HealthStatus,
 } from './extension/forrst-interceptor';
+export { ForrstRuntime } from './extension/forrst-runtime';
+export type { ExtensionInfo, MarkedMethod } from './extension/forrst-runtime';
+export type { Outcome, StopCause } from './extension/outcome';
 export type { ExtensionStage } from './extension/stages';
+export { ForrstContext } from './functions/forrst-context';
+export type { ContextKey, ForrstRequest } from './functions/forrst-context';
 export { BuiltIn, ForrstFunction } from './functions/forrst-function.decorator';
+export { ForrstTrace } from './functions/forrst-trace';
 export type {
   ArgumentDeclaration,
   BuiltInOptions,
@@ -49,9 +51,10 @@ export type {
 } from './functions/function-definition';
 export { Args, Ctx } from './functions/parameter.decorators';
 export { ForrstExecutionContext } from './nest/execution-context';
-export { ForrstRuntime } from './runtime/forrst-runtime';
-export type { ExtensionInfo, MarkedMethod } from './runtime/forrst-runtime';
 export { ForrstSetupError, parseSettings } from './support/setup-error';
 export type { StandardSchema } from './support/standard-schema';
 export { startTimer } from './support/start-timer';
 export { toJsonText, toJsonValue } from './support/to-json';
+export type { CallGate, CallOrigin } from './transport/call-origin';
+export { TransportHost } from './transport/forrst-transport';
+export type { ForrstTransport, TransportPeer, TransportReply } from './transport/forrst-transport';

@@ -2,7 +2,7 @@ import { Inject, Injectable, Logger, Optional, type OnModuleInit } from '@nestjs
 import { ApplicationConfig, HttpAdapterHost, type AbstractHttpAdapter } from '@nestjs/core';
 import { posix } from 'node:path';
 import { ForrstRuntime, ForrstSetupError, parseSettings } from '../../core/src';
-import { moveLastRouteAheadOfControllers } from '../../core/src/wiring';
+import { moveLastRouteAheadOfControllers } from '../../internals/src/express';
 import { EXPLORER_OPTIONS, optionsSchema } from './explorer-options';
 import { ASSET_NAMES, assetNamed, pageAt, SECURITY_HEADERS, type Resource } from './resources';
 

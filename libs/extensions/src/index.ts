@@ -1,3 +1,4 @@
+// The list of extensions. Each entry file registers its providers and its settings.
 export * from './async';
 export * from './atomic-lock';
 export * from './caching';
@@ -15,9 +16,9 @@ export * from './query';
 export * from './quota';
 export * from './rate-limit';
 export * from './redact';
+export type { ExtensionSettings } from './registry';
 export * from './replay';
 export * from './retry';
 export * from './simulation';
 export * from './stream';
 export * from './tracing';
-export type { ExtensionSettings } from './settings';

@@ -6,10 +6,11 @@ import {
   type DynamicModule,
   type Provider,
 } from '@nestjs/common';
-import { ForrstBackend, ForrstConfig, ForrstRuntime, ForrstSetupError } from '../../core/src';
+import { ForrstBackend, ForrstConfig, ForrstRuntime, ForrstSetupError, TransportHost } from '../../core/src';
 import { coreProviders, type CoreOptions } from '../../core/src/wiring';
 import type { ExtensionSettings } from '../../extensions/src';
 import { extensionProviders } from '../../extensions/src/wiring';
+import { HttpEndpoint } from '../../http/src';
 
 export interface ForrstModuleOptions extends CoreOptions {
   extensions?: ExtensionSettings;
@@ -55,7 +56,7 @@ function assemble({ imports, providers = [] }: DynamicModule): DynamicModule {
   return {
     module: ForrstModule,
     imports,
-    providers: [...providers, ...coreProviders(MODULE_OPTIONS_TOKEN), ...extensionProviders],
-    exports: [ForrstBackend, ForrstConfig, ForrstRuntime, ...extensionProviders],
+    providers: [...providers, ...coreProviders(MODULE_OPTIONS_TOKEN), HttpEndpoint, ...extensionProviders],
+    exports: [ForrstBackend, ForrstConfig, ForrstRuntime, TransportHost, ...extensionProviders],
   };
 }

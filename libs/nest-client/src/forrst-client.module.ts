@@ -8,7 +8,7 @@ import {
 } from '@nestjs/common';
 import { ForrstClient, type DeprecationWarning, type ForrstClientOptions } from '../../client/src';
 import { ForrstConfig, ForrstSetupError } from '../../core/src';
-import { oneLine } from '../../protocol/src/wiring';
+import { oneLine } from '../../support/src/one-line';
 import { CallChainExtension } from './call-chain.extension';
 import { continueTrace } from './continue-trace';
 import { inheritFrom } from './inherit';

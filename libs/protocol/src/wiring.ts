@@ -1,3 +1,2 @@
 // What the other libraries share, and users never see.
 export { BRAND, STANDS_FOR } from './forrst-error';
-export { oneLine } from './one-line';

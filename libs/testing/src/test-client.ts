@@ -1,7 +1,6 @@
 import type { INestApplicationContext } from '@nestjs/common';
 import { ForrstClient, type AnyContract, type ForrstClientOptions } from '../../client/src';
-import { ForrstRuntime, ForrstSetupError } from '../../core/src';
-import { Dispatcher } from '../../core/src/wiring';
+import { ForrstRuntime, ForrstSetupError, TransportHost } from '../../core/src';
 import { dispatchRequest } from './dispatch-request';
 
 export interface TestClientOptions extends Omit<ForrstClientOptions, 'url' | 'fetch'> {
@@ -21,20 +20,20 @@ export function createTestClient<Contract = AnyContract>(
   app: Application,
   { user, ...options }: TestClientOptions = {},
 ): ForrstClient<Contract> {
-  const { runtime, dispatcher } = findService(app);
+  const { runtime, host } = findService(app);
   return new ForrstClient({
     retry: false,
     ...options,
     url: 'http://localhost',
-    fetch: (_url, init) => dispatchRequest(dispatcher, init, { user, path: runtime.path }),
+    fetch: (_url, init) => dispatchRequest(host, init, user),
     // Here rather than in `fetch`, so that a fault at boot is thrown as it is.
     interceptors: [(call, next) => initialise(app, runtime).then(() => next(call)), ...(options.interceptors ?? [])],
   });
 }
 
-function findService(app: Application): { runtime: ForrstRuntime; dispatcher: Dispatcher } {
+function findService(app: Application): { runtime: ForrstRuntime; host: TransportHost } {
   try {
-    return { runtime: app.get(ForrstRuntime, { strict: false }), dispatcher: app.get(Dispatcher, { strict: false }) };
+    return { runtime: app.get(ForrstRuntime, { strict: false }), host: app.get(TransportHost, { strict: false }) };
   } catch (cause) {
     const message = 'createTestClient needs a compiled module that imports ForrstModule.forRoot()';
     throw new ForrstSetupError(message, { cause });

@@ -1,6 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { ForrstQuery, ResourceDocument } from '../../extensions/src';
-import { assertQuery, visibilityRules } from '../../extensions/src/wiring';
+import { assertQuery, visibilityRules } from '../../extensions/src/query/wiring';
 import { TypeOrmSource } from './typeorm-source';
 
 export interface QueryTypeOrmOptions {

@@ -71,6 +71,7 @@ for (const platform of PLATFORMS) {
           const { route, call } = await start(t, forrst, SentryNames);
           const path = `POST /${name.replace('.', '/')}`;
           await call(name);
+          await flush();
           await route(name);
           await flush();
           assert.deepEqual(reported(), [
@@ -91,8 +92,10 @@ for (const platform of PLATFORMS) {
 
       it('keeps the tags and the traces of operations apart', async (t) => {
         const { operation } = await start(t, forrst, SentryNames, TaggingService);
-        for (const tag of ['a', 'b']) await assert.rejects(operation('shop.tag', { tag }), { code: 'INTERNAL_ERROR' });
-        await flush();
+        for (const tag of ['a', 'b']) {
+          await assert.rejects(operation('shop.tag', { tag }), { code: 'INTERNAL_ERROR' });
+          await flush();
+        }
         assert.deepEqual(
           events.map(({ tags }) => tags),
           [{ a: true }, { b: true }],
@@ -104,6 +107,7 @@ for (const platform of PLATFORMS) {
         const { operation, route, errors } = await start(t, forrst, SentryNames);
         await operation('shop.join', { email: 'ada@example.com' });
         await assert.rejects(operation('shop.crash'), { code: 'INTERNAL_ERROR' });
+        await flush();
         await route('shop.guarded');
         await flush();
         assert.deepEqual(reported(), [

@@ -1,86 +1,39 @@
-import { ForrstError, isJsonObject, type JsonObject, type Progress, type UrnStyle } from '../../../protocol/src';
-import type { DeferredCall } from '../extension/deferred-call';
-import type { ChunkSink } from '../extension/event-channel';
-import type { PreparedMethod } from '../extension/extension-call';
-import type { Declaration } from '../extension/negotiate';
-import type { ExtensionStage } from '../extension/stages';
-import type { RegisteredFunction } from '../functions/registered-function';
-import type { NestBinding } from '../nest/nest-binder';
-import type { MaybePromise } from '../support/maybe-promise';
-import type { CallOrigin } from './call-origin';
-import { ForrstContext, type ContextKey, type ForrstRequest } from './forrst-context';
-import type { Lifecycle } from './lifecycle';
-import type { Outcome } from './outcome';
+import { ForrstError, type JsonObject, type Progress } from '../../../protocol/src';
+import { ForrstContext, type ContextKey, type ForrstRequest } from '../functions/forrst-context';
+import type { CallRequest } from './call-request';
+import { Admission, Instructions, MethodParameters, Offers, ReplyDraft, type Background } from './call-state';
+import { Lifecycle } from './lifecycle';
 import { Work } from './work';
 
-const NO_DECLARATIONS: readonly Declaration[] = [];
+/** What the module's options say about every call. */
+export interface CallSettings {
+  readonly gracePeriod: number;
+  /** Gives what the application wants kept of a call's context for a background run. */
+  readonly capture: ((request: ForrstRequest) => unknown) | undefined;
+}
 
-/** One call's state, shared by the stages that it passes. Whatever a plain call does not need is made on demand. */
+/** One call. A stage names, with `CallParts`, the parts that it needs. */
 export class Call {
-  readonly work: Work;
   readonly ctx: ForrstContext = new CallContext(this);
-  lifecycle!: Lifecycle;
-  /** The call's place in the tracker's list. */
-  trackedAt = -1;
-
-  declarations = NO_DECLARATIONS;
-  /** Declared extensions are echoed only once their options have passed. */
-  negotiated = false;
-  urnStyle: UrnStyle = 'short';
-  /** Set in a background run. */
-  deferred: DeferredCall | undefined;
-  /** In a background run: what was carried for the stages that it has not reached, by URN. */
-  uncollected: JsonObject | undefined;
-  /** Gives what the application wants kept of this call's context for a background run. */
-  capture: (() => unknown) | undefined;
-  /** Set once a stage has made a record of this call for later. */
-  deferredBy: string | undefined;
-  /** Ends the call, should it get past the stage. */
-  refusal: { after: ExtensionStage; error: ForrstError } | undefined;
-  binding: NestBinding | undefined;
-  /** The method's, after the pipes, which run once. */
-  parameters: MaybePromise<unknown[]> | undefined;
-  /** The arguments' JSON, if the pipes have run ahead of interceptors that have yet to run. */
-  preparedArguments: string | undefined;
-  substitute: ((method: PreparedMethod) => unknown) | undefined;
-
-  identity: string | undefined;
-  /** Set once the guards have passed. It may throw, so only stages that keep state call it. */
-  resolveOwner: (() => string) | undefined;
-  /** By `performance.now()`. */
-  deadlineAt = Infinity;
-  /** How the method's emissions make up the answer: the last one, all of them in an array, or a stream. */
-  output: 'last' | 'gathered' | ChunkSink = 'last';
-
-  status: number | undefined;
-  headers: Record<string, string> | undefined;
-  meta: JsonObject | undefined;
-  extensionData: Map<string, JsonObject> | undefined;
-  carried: JsonObject | undefined;
-  provided: Map<ContextKey<unknown>, unknown> | undefined;
-  replyListeners: ((outcome: Outcome) => void)[] | undefined;
-  progressListeners: ((progress: Progress) => void)[] | undefined;
-  suspender: ((prompt: unknown, ctx: ForrstContext) => Promise<unknown>) | undefined;
-  private noArguments: JsonObject | undefined;
+  readonly admission = new Admission();
+  readonly instructions = new Instructions();
+  readonly offers = new Offers();
+  readonly reply = new ReplyDraft();
+  readonly parameters = new MethodParameters();
+  readonly work: Work;
+  readonly lifecycle: Lifecycle;
 
   constructor(
-    readonly id: string,
-    readonly fn: RegisteredFunction,
-    private readonly receivedArguments: JsonObject,
-    readonly context: JsonObject,
-    readonly origin: CallOrigin,
+    readonly request: CallRequest,
+    readonly settings: CallSettings,
+    readonly background?: Background,
   ) {
-    this.work = new Work(fn.definition.name);
-  }
-
-  /** Those of the request's body as it is now: middleware, a guard or an interceptor may have put a cleaned one there. */
-  get args(): JsonObject {
-    const { body } = this.origin.request as { body?: unknown };
-    if (!isJsonObject(body) || body instanceof Uint8Array) return this.receivedArguments;
-    const current: unknown = (body.call as JsonObject | null | undefined)?.arguments;
-    return isJsonObject(current) ? current : (this.noArguments ??= {});
+    this.work = new Work(request.definition.name);
+    this.lifecycle = new Lifecycle(this.work, request.definition, settings.gracePeriod);
   }
 }
+
+export type CallParts<Part extends keyof Call> = Pick<Call, 'request' | 'ctx' | Part>;
 
 /** The call behind a context; undefined for any other value. */
 export function callOf(ctx: unknown): Call | undefined {
@@ -101,27 +54,27 @@ class CallContext extends ForrstContext {
   }
 
   get id(): string {
-    return this.#call.id;
+    return this.#call.request.id;
   }
 
   get function(): string {
-    return this.#call.fn.definition.name;
+    return this.#call.request.definition.name;
   }
 
   get version(): string {
-    return this.#call.fn.definition.version;
+    return this.#call.request.definition.version;
   }
 
   get context(): JsonObject {
-    return this.#call.context;
+    return this.#call.request.context;
   }
 
   get request(): ForrstRequest {
-    return this.#call.origin.request;
+    return this.#call.request.origin.request;
   }
 
   get identity(): string | undefined {
-    return this.#call.identity;
+    return this.#call.admission.caller?.identity;
   }
 
   get signal(): AbortSignal {
@@ -133,7 +86,7 @@ class CallContext extends ForrstContext {
   }
 
   remaining(): number {
-    return Math.max(0, Math.floor(this.#call.deadlineAt - performance.now()));
+    return Math.max(0, Math.floor(this.#call.offers.deadlineAt - performance.now()));
   }
 
   progress(progress: Progress): void {
@@ -141,17 +94,17 @@ class CallContext extends ForrstContext {
       throw new TypeError('ctx.progress needs a finite "current" and, if it is given, a finite "total"');
     }
     if (this.#call.work.ended) return;
-    for (const listener of this.#call.progressListeners ?? []) listener(progress);
+    for (const listener of this.#call.offers.progressListeners ?? []) listener(progress);
   }
 
   suspend<Value>(prompt?: unknown): Promise<Value> {
-    const { suspender } = this.#call;
-    if (suspender) return suspender(prompt, this) as Promise<Value>;
+    const onSuspend = this.#call.background?.options.onSuspend;
+    if (onSuspend) return onSuspend(prompt, this) as Promise<Value>;
     const message = `${this.function} needs to wait for input, so it must run as an operation: declare the async extension with "preferred": true`;
     return Promise.reject(new ForrstError('INVALID_REQUEST', message));
   }
 
   get<T>(key: ContextKey<T>): T | undefined {
-    return this.#call.provided?.get(key) as T | undefined;
+    return this.#call.offers.provided?.get(key) as T | undefined;
   }
 }

@@ -1,4 +1,4 @@
-import { isPromiseLike } from '../support/maybe-promise';
+import { isPromiseLike } from '../../../support/src/maybe-promise';
 import { emitOnly, Relay, type Sink } from '../support/sink';
 import { toJsonText } from '../support/to-json';
 import type { Work } from './work';

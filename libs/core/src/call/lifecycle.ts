@@ -1,28 +1,34 @@
 import type { Unsubscribable } from 'rxjs';
 import { ForrstError, type CancelMode } from '../../../protocol/src';
-import { logFault, runLoggingFaults } from '../support/log';
-import { inSequence, andThen } from '../support/maybe-promise';
+import { logFault, runLoggingFaults } from '../../../support/src/log';
+import { andThen, inSequence } from '../../../support/src/maybe-promise';
+import type { Outcome, StopCause } from '../extension/outcome';
 import type { Sink } from '../support/sink';
-import type { Outcome, StopCause } from './outcome';
 import { StrandedSubscribers } from './stranded-subscribers';
 import type { Work } from './work';
+
+/** `decided`: a stop is too late, though the answer may still wait for the work. */
+type AnswerState = 'open' | 'decided' | 'answered';
+
+/** Of the *inner chain*, which is everything from the guards to the method. `ending`: unsubscribed, but work may go on. */
+type ChainState = 'ahead' | 'running' | 'ending' | 'settled';
 
 /**
  * Decides, once, how a call ends. A call has two ends, which may lie far apart: it is *answered* when its caller gets
  * an outcome, and *settled* when its work has really stopped and what was held for it is released.
- * The *inner chain* is everything from the guards to the method.
  */
 export class Lifecycle {
   stopped: { reason: ForrstError; cause: StopCause } | undefined;
   /** The result is wanted even if the caller leaves, or the work finishes after being stopped. */
   outlivesCaller = false;
+  /** It was `commit` that decided. */
   committed = false;
 
-  private decided = false;
-  private answered = false;
+  private answer: AnswerState = 'open';
+  private chain: ChainState = 'ahead';
   private innerChain: Unsubscribable | undefined;
-  private innerChainEnded = false;
-  private settled = false;
+  private deliver!: (outcome: Outcome) => void;
+  private onSettled!: () => void;
   private releases: (() => unknown)[] | undefined;
   /** The answer that waits for the work to settle. */
   private withheld: Outcome | undefined;
@@ -33,14 +39,18 @@ export class Lifecycle {
     private readonly work: Work,
     private readonly rules: { readonly interruptible: boolean; readonly label: string },
     private readonly gracePeriod: number,
-    /** Receives the outcome; replaced by `enter`, so that it passes back through the outer extensions. */
-    private deliver: (outcome: Outcome) => void,
-    private readonly onSettled: () => void,
   ) {}
+
+  /** `deliver` receives the outcome, until `enter` replaces it so that the outcome passes the outer extensions. */
+  begin(deliver: (outcome: Outcome) => void, onSettled: () => void): void {
+    this.deliver = deliver;
+    this.onSettled = onSettled;
+  }
 
   /** Returns false if the inner chain must not run: the call has ended, or has been here before. */
   enter(innerChain: Unsubscribable, deliver: (outcome: Outcome) => void): boolean {
-    if (this.innerChain || this.innerChainEnded) return false;
+    if (this.chain !== 'ahead') return false;
+    this.chain = 'running';
     this.innerChain = innerChain;
     this.deliver = deliver;
     return true;
@@ -48,27 +58,28 @@ export class Lifecycle {
 
   /** Registers what to release once the work has really stopped. The last registered runs first. */
   holdUntilSettled(release: () => unknown): void {
-    if (this.settled) void this.runRelease(release);
+    if (this.chain === 'settled') void this.runRelease(release);
     else (this.releases ??= []).push(release);
   }
 
   /** Sees to it that a subscriber of `next.handle()` is not left waiting when the call has settled. */
   watch(subscriber: Sink, outlet?: Sink): void {
     (this.subscribers ??= new StrandedSubscribers()).add(subscriber, outlet);
-    if (this.settled) this.dismissSubscribers();
+    if (this.chain === 'settled') this.dismissSubscribers();
   }
 
   /** Makes every later stop too late. Returns false if one came first. */
   commit(): boolean {
-    if (this.stopped || this.answered) return false;
-    this.decided = this.committed = true;
+    if (this.stopped || this.answer === 'answered') return false;
+    this.decide();
+    this.committed = true;
     return true;
   }
 
   /** The inner chain has ended by itself. */
   conclude(outcome: Outcome): void {
     const { stopped } = this;
-    this.decided = true;
+    this.decide();
     const final = stopped && outcome.error ? { error: stopped.reason } : outcome;
     // Ending the chain may settle the call at once, and a waiting `kill` must then give this outcome.
     if (this.withheld) this.withheld = final;
@@ -77,12 +88,12 @@ export class Lifecycle {
     const isWorkOver = this.work.finished || !this.work.isAwaiting;
     const mustWait = stopped !== undefined || (this.releases !== undefined && isWorkOver);
     if (mustWait) this.answerWhenSettled(final);
-    else this.answer(final);
+    else this.give(final);
   }
 
   /** Returns the mode applied, or undefined if the outcome was already decided. */
   stop(reason: ForrstError, cause: StopCause, requested: CancelMode): CancelMode | undefined {
-    if (this.decided) return undefined;
+    if (this.answer !== 'open') return undefined;
     const mode = this.rules.interruptible ? requested : 'skip';
     const outcome = { error: (this.stopped ??= { reason, cause }).reason };
     if (mode === 'kill') {
@@ -90,14 +101,14 @@ export class Lifecycle {
       this.tearDown(outcome.error, true);
       return mode;
     }
-    this.decided = true;
+    this.decide();
     if (mode === 'killnowait' || !this.work.started) this.tearDown(outcome.error, this.outlivesCaller);
-    this.answer(outcome);
+    this.give(outcome);
     return mode;
   }
 
   callerLeft(): void {
-    if (this.decided || this.outlivesCaller) return;
+    if (this.answer !== 'open' || this.outlivesCaller) return;
     this.stop(new ForrstError('CANCELLED', 'The caller disconnected'), 'disconnect', 'killnowait');
   }
 
@@ -109,10 +120,14 @@ export class Lifecycle {
 
   /** The reply is on its way. If an outer extension gave it, nothing inside is wanted any more. */
   close(): void {
-    if (this.answered) return;
-    this.decided = this.answered = true;
+    if (this.answer === 'answered') return;
+    this.answer = 'answered';
     clearTimeout(this.graceTimer);
     this.endInnerChain();
+  }
+
+  private decide(): void {
+    if (this.answer === 'open') this.answer = 'decided';
   }
 
   private tearDown(reason: ForrstError, awaitsLateResult: boolean): void {
@@ -124,8 +139,8 @@ export class Lifecycle {
   }
 
   private endInnerChain(): void {
-    if (this.innerChainEnded) return;
-    this.innerChainEnded = true;
+    if (this.chain === 'ending' || this.chain === 'settled') return;
+    this.chain = 'ending';
     const { work, innerChain } = this;
     try {
       innerChain?.unsubscribe();
@@ -143,8 +158,8 @@ export class Lifecycle {
       const released = inSequence(this.releases.splice(0).reverse(), (release) => this.runRelease(release));
       return void andThen(released, () => this.settle());
     }
-    this.settled = true;
-    if (this.withheld) this.answer(this.withheld);
+    this.chain = 'settled';
+    if (this.withheld) this.give(this.withheld);
     this.dismissSubscribers();
     this.onSettled();
   }
@@ -158,15 +173,15 @@ export class Lifecycle {
   }
 
   private answerWhenSettled(outcome: Outcome): void {
-    if (this.answered) return;
-    if (this.settled) return this.answer(outcome);
+    if (this.answer === 'answered') return;
+    if (this.chain === 'settled') return this.give(outcome);
     this.withheld = outcome;
-    this.graceTimer ??= setTimeout(() => this.answer(this.withheld ?? outcome), this.gracePeriod);
+    this.graceTimer ??= setTimeout(() => this.give(this.withheld ?? outcome), this.gracePeriod);
   }
 
-  private answer(outcome: Outcome): void {
-    if (this.answered) return;
-    this.decided = this.answered = true;
+  private give(outcome: Outcome): void {
+    if (this.answer === 'answered') return;
+    this.answer = 'answered';
     clearTimeout(this.graceTimer);
     this.deliver(outcome);
   }

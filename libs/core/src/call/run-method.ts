@@ -1,20 +1,23 @@
 import { isObservable, type Observable } from 'rxjs';
 import { ForrstError } from '../../../protocol/src';
+import { logFault, logger, runLoggingFaults } from '../../../support/src/log';
+import { isPromiseLike } from '../../../support/src/maybe-promise';
+import { intendedError } from '../errors/to-forrst-error';
 import type { FunctionDefinition } from '../functions/function-definition';
-import type { NestBinding } from '../nest/nest-binder';
-import { logFault, logger, runLoggingFaults } from '../support/log';
-import { isPromiseLike } from '../support/maybe-promise';
 import { emitOnly, Inlet, type Sink } from '../support/sink';
-import type { Call } from './call';
-import { intendedError } from './to-forrst-error';
+import type { CallParts } from './call';
+import type { NestBinding } from './registered-function';
 import type { Run, Work } from './work';
+
+type Call = CallParts<'work' | 'instructions'>;
 
 /** Longest time, in milliseconds, that an iterator may keep the event loop from hearing a cancel request. */
 const LONGEST_BUSY_STRETCH = 10;
 
 /** Runs the method, and emits what it produces, whichever of the four forms it returns. */
 export function runMethod(call: Call, { instance, method }: NestBinding, parameters: unknown[], sink: Sink): void {
-  const { work, output, substitute } = call;
+  const { work } = call;
+  const { output, substitute } = call.instructions;
   if (work.ended) return;
   const run = work.beginRun();
   if (typeof output === 'object') output.open();
@@ -44,7 +47,7 @@ class Thrown {
 function emit(call: Call, run: Run, value: unknown, sink: Sink): void {
   const { work } = call;
   if (isObservable(value) || isAsyncIterable(value)) {
-    void runLoggingFaults(`Teardown of ${call.fn.definition.name}`, () =>
+    void runLoggingFaults(`Teardown of ${call.request.definition.name}`, () =>
       isObservable(value) ? observe(call, run, value, sink) : iterate(call, run, value, sink),
     );
     return work.endStep();
@@ -57,7 +60,7 @@ function emit(call: Call, run: Run, value: unknown, sink: Sink): void {
     if (value instanceof Thrown) fail(call, value.error, sink);
     else finish(work, value, sink);
   } catch (error) {
-    logFault(`Teardown of ${call.fn.definition.name} failed`, error);
+    logFault(`Teardown of ${call.request.definition.name} failed`, error);
   }
 }
 
@@ -88,7 +91,7 @@ function fail(call: Call, error: unknown, sink: Sink): void {
     return sink.error(error);
   }
   if (!isEchoOfStop(error, work) && !intendedError(error))
-    logFault(`${call.fn.definition.name} failed after it was stopped`, error);
+    logFault(`${call.request.definition.name} failed after it was stopped`, error);
 }
 
 /** How `fetch`, axios, timers and Node's streams report that they were aborted. */
@@ -112,7 +115,7 @@ class Emissions extends Inlet {
     private readonly call: Call,
     private readonly run: Run,
   ) {
-    super(target, call.fn.definition.name);
+    super(target, call.request.definition.name);
   }
 
   protected override onError(error: unknown): void {
@@ -127,7 +130,8 @@ class Emissions extends Inlet {
 }
 
 async function iterate(call: Call, run: Run, iterable: AsyncIterable<unknown>, sink: Sink): Promise<void> {
-  const { work, output } = call;
+  const { work } = call;
+  const { output } = call.instructions;
   work.beginStep();
   let close = (): void => undefined;
   try {
@@ -155,7 +159,7 @@ async function iterate(call: Call, run: Run, iterable: AsyncIterable<unknown>, s
         return step.value === undefined ? sink.complete() : finish(work, step.value, sink);
       }
       if (piecesLeft !== undefined && (piecesLeft-- === 0 || step.value instanceof Uint8Array))
-        throw streamAsResult(call.fn.definition);
+        throw streamAsResult(call.request.definition);
       if (!work.ended) sink.next(step.value);
       const paused = typeof output === 'object' ? output.whenReady() : undefined;
       if (paused || performance.now() - busySince > LONGEST_BUSY_STRETCH) {
@@ -178,7 +182,7 @@ async function iterate(call: Call, run: Run, iterable: AsyncIterable<unknown>, s
 
 function closeIterator(call: Call, iterable: AsyncIterable<unknown>, iterator: AsyncIterator<unknown>): void {
   call.work.beginStep();
-  void runLoggingFaults(`Closing the iterator of ${call.fn.definition.name}`, async () => {
+  void runLoggingFaults(`Closing the iterator of ${call.request.definition.name}`, async () => {
     try {
       // `return()` queues behind a pending `next()`, which on an idle Node stream would be forever.
       (iterable as { destroy?: () => void }).destroy?.();

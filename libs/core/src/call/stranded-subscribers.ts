@@ -1,5 +1,6 @@
+import { observerBehind } from '../../../internals/src/rxjs';
 import type { ForrstError } from '../../../protocol/src';
-import { runLoggingFaults } from '../support/log';
+import { runLoggingFaults } from '../../../support/src/log';
 import { Relay, type Sink } from '../support/sink';
 
 /** An endless `retry()` subscribes again after every error. */
@@ -32,15 +33,8 @@ export class StrandedSubscribers {
   }
 }
 
-/** How an RxJS 7 subscriber leads to the observer at its end. */
-interface Link {
-  destination?: Link;
-  partialObserver?: Link;
-  error?: unknown;
-}
-
 /** RxJS throws an error that no observer takes, which would let a caller end the process by hanging up. */
-function handlesErrors(link: Link): boolean {
-  const next = link instanceof Relay ? link.target : (link.destination ?? link.partialObserver);
-  return next ? handlesErrors(next) : typeof link.error === 'function';
+function handlesErrors(observer: object): boolean {
+  const next = observer instanceof Relay ? observer.target : observerBehind(observer);
+  return next ? handlesErrors(next) : typeof Reflect.get(observer, 'error') === 'function';
 }

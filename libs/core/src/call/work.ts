@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { ForrstError } from '../../../protocol/src';
-import { runLoggingFaults } from '../support/log';
+import { runLoggingFaults } from '../../../support/src/log';
 
 type TeardownCallback = (reason: ForrstError | undefined) => unknown;
 

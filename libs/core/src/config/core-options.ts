@@ -1,8 +1,9 @@
 import type { CanActivate, Type } from '@nestjs/common';
 import type { UrnStyle } from '../../../protocol/src';
 import type { ForrstBackend } from '../backend/forrst-backend';
-import type { ForrstRequest } from '../call/forrst-context';
-import type { StopCause } from '../call/outcome';
+import type { StopCause } from '../extension/outcome';
+import type { ForrstRequest } from '../functions/forrst-context';
+import type { ForrstTransport } from '../transport/forrst-transport';
 
 export interface ForrstLimits {
   /** Bytes of a request body, after decompression. Default 1 MiB. */
@@ -59,6 +60,8 @@ export interface CoreOptions {
   node?: string;
   /** Default `memoryBackend()`. */
   backend?: ForrstBackend;
+  /** Served beside HTTP, or alone in an application without an HTTP server. */
+  transports?: readonly ForrstTransport[];
   /** Who owns the state that a call creates. Runs after the guards. Default: `request.user`'s `sub`, `id` or `userId`. */
   identify?(request: ForrstRequest): Identity | Promise<Identity>;
   /** Guards for the built-in functions, run after the global ones. Ping and health stay open. */

@@ -2,6 +2,7 @@ import type { CanActivate, Type } from '@nestjs/common';
 import { z } from 'zod';
 import { isErrorCode } from '../../../protocol/src';
 import type { ForrstBackend } from '../backend/forrst-backend';
+import type { ForrstTransport } from '../transport/forrst-transport';
 import type { BackgroundContext, CoreOptions } from './core-options';
 
 const MEBIBYTE = 1024 * 1024;
@@ -43,6 +44,9 @@ export const optionsSchema = z.strictObject({
   backend: z
     .custom<ForrstBackend>((value) => hasMethod(value, 'records'), 'expected a backend, such as memoryBackend()')
     .optional(),
+  transports: z
+    .array(z.custom<ForrstTransport>((value) => hasMethod(value, 'start'), 'expected a transport, with start(host)'))
+    .default([]),
   identify: callback<NonNullable<CoreOptions['identify']>>().optional(),
   guards: z.array(guard).default([]),
   limits: z

@@ -1,14 +1,12 @@
 import { PROTOCOL } from '../../../protocol/src';
-import type { CallOrigin, Gate } from '../call/call-origin';
-import type { ForrstRequest } from '../call/forrst-context';
+import { logFault } from '../../../support/src/log';
+import { andThen, attempt, isPromiseLike } from '../../../support/src/maybe-promise';
 import type { BackgroundContext } from '../config/core-options';
-import type { ResolvedOptions } from '../config/options-schema';
 import type { DeferredCall } from '../extension/deferred-call';
-import { standInRequest } from '../nest/stand-in-request';
-import { StandInResponse } from '../nest/stand-in-response';
-import { logFault } from '../support/log';
-import { andThen, attempt, isPromiseLike } from '../support/maybe-promise';
+import type { ForrstRequest } from '../functions/forrst-context';
 import { toJsonValue } from '../support/to-json';
+import type { CallGate, CallOrigin } from '../transport/call-origin';
+import { standInOrigin } from '../transport/stand-in-request';
 
 export function captureContext(background: BackgroundContext, request: ForrstRequest): unknown {
   const captured = background.capture?.(request);
@@ -18,36 +16,19 @@ export function captureContext(background: BackgroundContext, request: ForrstReq
 }
 
 /** The request is gone, so interceptors and request-scoped providers get a stand-in with a user but no headers. */
-export function backgroundOrigin(
-  deferred: DeferredCall,
-  { path, background }: Pick<ResolvedOptions, 'path' | 'background'>,
-  settled: Promise<void>,
-): CallOrigin {
+export function backgroundOrigin(deferred: DeferredCall, path: string): CallOrigin {
   const { id, identity, version, context } = deferred;
-  const response = new StandInResponse();
-  const request = standInRequest({
-    path,
-    response,
-    headers: {},
-    body: {
-      protocol: PROTOCOL,
-      id,
-      call: { function: deferred.function, version, arguments: deferred.arguments },
-      context,
-    },
-    user: deferred.user ?? (identity === undefined ? undefined : { sub: identity, id: identity, userId: identity }),
-  });
-  return {
-    request,
-    response,
-    receivedAt: performance.now(),
-    surround:
-      background &&
-      ((gate) => restoreAround(gate, settled, (run) => background.restore(deferred.captured, run, request))),
-  };
+  const call = { function: deferred.function, version, arguments: deferred.arguments };
+  const user =
+    deferred.user ?? (identity === undefined ? undefined : { sub: identity, id: identity, userId: identity });
+  return standInOrigin(path, { protocol: PROTOCOL, id, call, context }, { user });
 }
 
-function restoreAround(gate: Gate, settled: Promise<void>, restore: (run: () => Promise<void>) => unknown): void {
+export function restoreAround(
+  gate: CallGate,
+  settled: Promise<void>,
+  restore: (run: () => Promise<void>) => unknown,
+): void {
   let hasRun = false;
   const run = (): Promise<void> => {
     hasRun = true;

@@ -1,11 +1,11 @@
-import type { ForrstError } from '../../../protocol/src';
 import type { Call } from '../call/call';
-import type { Gate } from '../call/call-origin';
-import { withRetryAfter } from '../nest/filters';
+import { withRetryAfter } from '../errors/retry-after';
+import { toForrstError } from '../errors/to-forrst-error';
 import { failThroughFilters } from '../nest/invoke';
 import type { Sink } from '../support/sink';
+import type { CallGate } from '../transport/call-origin';
 
-export class CallGate implements Gate {
+export class Gate implements CallGate {
   private hasPassed = false;
 
   constructor(
@@ -25,10 +25,10 @@ export class CallGate implements Gate {
   }
 
   fail(exception: unknown): void {
-    failThroughFilters(this.call, exception, this.sink, this.call.fn.staticFilters.global);
+    failThroughFilters(this.call, exception, this.sink, this.call.request.fn.staticFilters.global);
   }
 
-  refuse(error: ForrstError): void {
-    this.sink.error(withRetryAfter(error, this.call.origin.response));
+  refuse(error: Error): void {
+    this.sink.error(withRetryAfter(toForrstError(error, 'Admitting a call'), this.call.request.origin.response));
   }
 }

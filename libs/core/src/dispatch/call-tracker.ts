@@ -1,16 +1,22 @@
 import { setMaxListeners } from 'node:events';
 import { ForrstError } from '../../../protocol/src';
-import type { Call } from '../call/call';
+import { logger } from '../../../support/src/log';
+import type { CallParts } from '../call/call';
 import type { FunctionDefinition } from '../functions/function-definition';
-import { logger } from '../support/log';
+import type { TransportHost } from '../transport/forrst-transport';
+
+type Call = CallParts<'work' | 'lifecycle' | 'background'>;
+
+interface Entry {
+  call: Call;
+  place: number;
+}
 
 /** Knows the calls whose work has not stopped yet, and ends them at shutdown. */
 export class CallTracker {
-  /** From the start of the shutdown delay. */
-  isLeaving = false;
-  isDraining = false;
+  phase: TransportHost['phase'] = 'serving';
   // A Set would be rehashed whenever it empties, which on a quiet server is after every call.
-  private readonly calls: Call[] = [];
+  private readonly entries: Entry[] = [];
   private readonly controller = new AbortController();
   private readonly watchers = new Set<(settled: Call) => void>();
   private onEmpty: (() => void) | undefined;
@@ -23,19 +29,32 @@ export class CallTracker {
     return this.controller.signal;
   }
 
-  add(call: Call): void {
-    call.trackedAt = this.calls.push(call) - 1;
+  private get calls(): Call[] {
+    return this.entries.map(({ call }) => call);
   }
 
-  remove(call: Call): void {
-    const last = this.calls.pop() as Call;
-    if (last !== call) this.calls[(last.trackedAt = call.trackedAt)] = last;
-    if (this.watchers.size > 0) for (const watcher of this.watchers) watcher(call);
-    if (this.calls.length === 0) this.onEmpty?.();
+  add(call: Call): Entry {
+    const entry = { call, place: this.entries.length };
+    this.entries.push(entry);
+    return entry;
+  }
+
+  remove(entry: Entry): void {
+    const last = this.entries.pop() as Entry;
+    if (last !== entry) this.entries[(last.place = entry.place)] = last;
+    if (this.watchers.size > 0) for (const watcher of this.watchers) watcher(entry.call);
+    if (this.entries.length === 0) this.onEmpty?.();
+  }
+
+  /** False if shutdown had already begun. */
+  leave(): boolean {
+    if (this.phase !== 'serving') return false;
+    this.phase = 'leaving';
+    return true;
   }
 
   whenSettled(select: (fn: FunctionDefinition) => boolean, signal: AbortSignal): Promise<boolean> {
-    const awaited = new Set(this.calls.filter(({ fn }) => select(fn.definition)));
+    const awaited = new Set(this.calls.filter(({ request }) => select(request.definition)));
     if (awaited.size === 0 || signal.aborted) return Promise.resolve(awaited.size === 0);
     return new Promise((resolve) => {
       const finish = (): void => {
@@ -52,18 +71,18 @@ export class CallTracker {
   }
 
   async drain(drainTimeout: number, gracePeriod: number): Promise<void> {
-    this.isLeaving = this.isDraining = true;
+    this.phase = 'draining';
     this.controller.abort(shuttingDown());
     if (await this.emptied(drainTimeout)) return;
-    for (const call of [...this.calls])
-      call.lifecycle.shutDown(shuttingDown(call.work.started || call.deferred !== undefined));
+    for (const call of this.calls)
+      call.lifecycle.shutDown(shuttingDown(call.work.started || call.background !== undefined));
     if (await this.emptied(gracePeriod)) return;
-    const names = new Set(this.calls.map(({ fn }) => fn.definition.name));
+    const names = new Set(this.calls.map(({ request }) => request.definition.name));
     logger.warn(`Shutting down although work of ${[...names].join(', ')} has not stopped`);
   }
 
   private emptied(timeout: number): Promise<boolean> {
-    if (this.calls.length === 0) return Promise.resolve(true);
+    if (this.entries.length === 0) return Promise.resolve(true);
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, timeout, false);
       const onEmpty = (): void => {

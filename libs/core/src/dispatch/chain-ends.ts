@@ -1,8 +1,10 @@
-import type { Call } from '../call/call';
-import type { Outcome } from '../call/outcome';
-import { toForrstError } from '../call/to-forrst-error';
-import { logFault } from '../support/log';
+import { logFault } from '../../../support/src/log';
+import type { CallParts } from '../call/call';
+import { toForrstError } from '../errors/to-forrst-error';
+import type { Outcome } from '../extension/outcome';
 import { BaseSink } from '../support/sink';
+
+type Call = CallParts<'instructions' | 'work' | 'lifecycle'>;
 
 /** Takes what comes out of the outermost extension as the call's outcome. */
 export class OuterEnd extends BaseSink {
@@ -25,7 +27,7 @@ export class OuterEnd extends BaseSink {
       this.onOutcome(outcome);
       this.unsubscribe();
     } catch (error) {
-      logFault(`Ending a call of ${this.call.fn.definition.label} failed`, error);
+      logFault(`Ending a call of ${this.call.request.definition.label} failed`, error);
     }
   }
 
@@ -34,7 +36,7 @@ export class OuterEnd extends BaseSink {
   }
 
   protected onError(error: unknown): void {
-    this.finish({ error: toForrstError(error, this.call.fn.definition.label) });
+    this.finish({ error: toForrstError(error, this.call.request.definition.label) });
   }
 
   protected onComplete(): void {
@@ -53,8 +55,8 @@ export class InnerEnd extends BaseSink {
   }
 
   private get expectsChunks(): boolean {
-    const { output, work } = this.call;
-    return typeof output === 'object' && work.started && !work.returned;
+    const { instructions, work } = this.call;
+    return typeof instructions.output === 'object' && work.started && !work.returned;
   }
 
   protected onNext(value: unknown): void {
@@ -65,7 +67,7 @@ export class InnerEnd extends BaseSink {
   }
 
   protected onError(error: unknown): void {
-    this.call.lifecycle.conclude({ error: toForrstError(error, this.call.fn.definition.label) });
+    this.call.lifecycle.conclude({ error: toForrstError(error, this.call.request.definition.label) });
   }
 
   protected onComplete(): void {
@@ -77,11 +79,11 @@ export class InnerEnd extends BaseSink {
     const { held, call } = this;
     this.held = null;
     this.isHolding = false;
-    if (typeof call.output !== 'object') return;
+    if (typeof call.instructions.output !== 'object') return;
     try {
-      call.output.chunk(held);
+      call.instructions.output.chunk(held);
     } catch (error) {
-      call.lifecycle.stop(toForrstError(error, call.fn.definition.label), 'fault', 'killnowait');
+      call.lifecycle.stop(toForrstError(error, call.request.definition.label), 'fault', 'killnowait');
     }
   }
 }

@@ -1,25 +1,22 @@
 import { AsyncResource } from 'node:async_hooks';
-import { Observable } from 'rxjs';
-import {
-  parseRequest,
-  readRequestId,
-  type ForrstError,
-  type JsonObject,
-  type ParsedRequest,
-} from '../../../protocol/src';
-import { Call } from '../call/call';
-import type { CallOrigin } from '../call/call-origin';
-import { toForrstError } from '../call/to-forrst-error';
+import { parseRequest, readRequestId, type JsonObject, type ParsedRequest } from '../../../protocol/src';
+import { Call, type CallSettings } from '../call/call';
+import { CallRequest } from '../call/call-request';
 import type { ResolvedOptions } from '../config/options-schema';
+import { withRetryAfter } from '../errors/retry-after';
+import { toForrstError } from '../errors/to-forrst-error';
 import type { BackgroundRun, BackgroundRunOptions, DeferredCall } from '../extension/deferred-call';
 import { negotiate, urnStyleOf } from '../extension/negotiate';
-import type { Catalog } from '../runtime/catalog';
-import { emitOnly } from '../support/sink';
-import { backgroundOrigin, captureContext } from './background-origin';
-import { CallTracker } from './call-tracker';
+import type { CallGate, CallOrigin } from '../transport/call-origin';
+import type { TransportReply } from '../transport/forrst-transport';
+import { backgroundOrigin, captureContext, restoreAround } from './background-origin';
+import { CallTracker, shuttingDown } from './call-tracker';
+import type { Catalog } from './catalog';
 import { ownerKey } from './identifier';
 import { Pipeline } from './pipeline';
-import { ReplyWriter, type Reply } from './reply-writer';
+import { ReplyWriter } from './reply-writer';
+
+const NONE: readonly never[] = [];
 
 /** Turns envelopes into replies. It knows nothing of the transport. */
 export class Dispatcher {
@@ -27,6 +24,7 @@ export class Dispatcher {
   private readonly bootScope = new AsyncResource('ForrstBoot');
   private readonly pipeline: Pipeline;
   private readonly replies: ReplyWriter;
+  private readonly settings: CallSettings;
 
   constructor(
     private readonly options: ResolvedOptions,
@@ -34,23 +32,17 @@ export class Dispatcher {
   ) {
     this.pipeline = new Pipeline(options, this.tracker);
     this.replies = new ReplyWriter(options);
+    const { gracePeriod, background } = options;
+    this.settings = { gracePeriod, capture: background && captureContext.bind(undefined, background) };
   }
 
-  /** Emits one reply and never fails. Unsubscribing before that tells the call that its caller has left. */
-  dispatch(envelope: unknown, origin: CallOrigin): Observable<Reply> {
-    return new Observable((subscriber) => this.serve(envelope, origin, (reply) => emitOnly(reply, subscriber)));
-  }
-
-  /**
-   * `dispatch` without the cost of an Observable. Calls `send` once. Unless it has done so already, it returns the
-   * function that tells the call that its caller has left.
-   */
-  serve(envelope: unknown, origin: CallOrigin, send: (reply: Reply) => void): (() => void) | undefined {
+  /** See `TransportHost.serve`. */
+  serve(envelope: unknown, origin: CallOrigin, send: (reply: TransportReply) => void): (() => void) | undefined {
     let request: ParsedRequest | undefined;
     let call: Call;
     try {
       request = parseRequest(envelope, this.options.limits);
-      call = this.admit(request, origin);
+      call = new Call(this.resolve(request, origin), this.settings);
     } catch (error) {
       const refusal = { id: readRequestId(envelope), function: request?.function, origin };
       return void send(this.replies.refuse(refusal, toForrstError(error, 'Reading a request')));
@@ -63,9 +55,11 @@ export class Dispatcher {
     return isSent ? undefined : () => call.lifecycle.callerLeft();
   }
 
-  /** The reply to a request that will not be served. `envelope` is whatever has been read of it. */
-  refuse(error: ForrstError, origin: CallOrigin, envelope?: unknown): Reply {
-    return this.replies.refuse({ id: readRequestId(envelope), origin }, error);
+  refuse(thrown: unknown, origin: CallOrigin, envelope?: unknown): TransportReply {
+    const error = toForrstError(thrown, 'Reading a request');
+    // Nest's `return503OnClosing` refuses so.
+    const told = error.status === 503 && this.tracker.phase !== 'serving' ? shuttingDown(false) : error;
+    return this.replies.refuse({ id: readRequestId(envelope), origin }, withRetryAfter(told, origin.response));
   }
 
   /** Runs a call that has passed its guards earlier, perhaps in another process. */
@@ -78,14 +72,14 @@ export class Dispatcher {
   private startDeferred(deferred: DeferredCall, options: BackgroundRunOptions): BackgroundRun {
     let onSettled: (() => void) | undefined;
     const settled = new Promise<void>((resolve) => (onSettled = resolve));
+    const uncollected = { ...deferred.carried };
     let call: Call;
     try {
-      call = this.revive(deferred, options, backgroundOrigin(deferred, this.options, settled));
+      call = this.revive(deferred, options, uncollected, settled);
     } catch (error) {
       const outcome = Promise.resolve({ error: toForrstError(error, `Starting ${deferred.function}`) });
       return { outcome, settled: this.catalog.discard(deferred), stoppedBy: undefined, stop: () => undefined };
     }
-    const uncollected = (call.uncollected = { ...deferred.carried });
     return {
       outcome: new Promise((resolve) => {
         this.pipeline.run(call, (outcome) => resolve(this.replies.conclude(call, outcome)), onSettled);
@@ -101,34 +95,34 @@ export class Dispatcher {
     };
   }
 
-  private admit(request: ParsedRequest, origin: CallOrigin): Call {
-    const fn = this.catalog.functions.resolve(request.function, request.version);
-    const call = new Call(request.id, fn, request.arguments, withCaller(request.context, origin), origin);
-    const { background } = this.options;
-    if (background?.capture) call.capture = captureContext.bind(undefined, background, origin.request);
-    call.urnStyle = urnStyleOf(request.extensions, this.options.urnStyle);
-    if (request.extensions.length > 0)
-      call.declarations = negotiate(request.extensions, fn, this.catalog.extensions, call.urnStyle);
-    return call;
+  private resolve(asked: ParsedRequest | DeferredCall, origin: CallOrigin): CallRequest {
+    const { functions, extensions } = this.catalog;
+    const fn = functions.resolve(asked.function, asked.version);
+    const urnStyle = urnStyleOf(asked.extensions, this.options.urnStyle);
+    const declarations =
+      asked.extensions.length > 0
+        ? negotiate(asked.extensions, fn.definition, fn.extensions, extensions, urnStyle)
+        : NONE;
+    return new CallRequest(asked, fn, declarations, urnStyle, origin);
   }
 
-  private revive(deferred: DeferredCall, options: BackgroundRunOptions, origin: CallOrigin): Call {
-    const fn = this.catalog.functions.resolve(deferred.function, deferred.version);
-    const call = new Call(deferred.id, fn, deferred.arguments, deferred.context, origin);
-    call.deferred = deferred;
-    call.identity = deferred.identity;
-    call.resolveOwner = ownerKey.bind(undefined, deferred.identity);
-    call.urnStyle = urnStyleOf(deferred.extensions, this.options.urnStyle);
-    call.declarations = negotiate(deferred.extensions, fn, this.catalog.extensions, call.urnStyle);
-    call.deadlineAt = performance.now() + (options.timeLimit ?? Infinity);
-    const { onProgress, onSuspend } = options;
-    if (onProgress) call.progressListeners = [onProgress];
-    call.suspender = onSuspend;
+  private revive(
+    deferred: DeferredCall,
+    options: BackgroundRunOptions,
+    uncollected: JsonObject,
+    settled: Promise<void>,
+  ): Call {
+    const { path, background } = this.options;
+    const { identity, captured } = deferred;
+    const origin = backgroundOrigin(deferred, path);
+    const surround =
+      background &&
+      ((gate: CallGate): void =>
+        restoreAround(gate, settled, (run) => background.restore(captured, run, origin.request)));
+    const call = new Call(this.resolve(deferred, origin), this.settings, { deferred, options, uncollected, surround });
+    call.admission.caller = { identity, owner: ownerKey.bind(undefined, identity) };
+    call.offers.deadlineAt = performance.now() + (options.timeLimit ?? Infinity);
+    if (options.onProgress) call.offers.progressListeners = [options.onProgress];
     return call;
   }
-}
-
-function withCaller(context: JsonObject, { request }: CallOrigin): JsonObject {
-  const caller = request.headers['x-forrst-caller'];
-  return typeof caller === 'string' && context.caller === undefined ? { ...context, caller } : context;
 }

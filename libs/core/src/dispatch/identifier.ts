@@ -1,9 +1,11 @@
 import { ForrstError } from '../../../protocol/src';
-import type { Call } from '../call/call';
-import type { ForrstRequest } from '../call/forrst-context';
+import { logger } from '../../../support/src/log';
+import { isPromiseLike } from '../../../support/src/maybe-promise';
+import type { CallParts } from '../call/call';
 import type { ResolvedOptions } from '../config/options-schema';
-import { logger } from '../support/log';
-import { isPromiseLike } from '../support/maybe-promise';
+import type { ForrstRequest } from '../functions/forrst-context';
+
+type Call = CallParts<'admission'>;
 
 /** Decides who a call belongs to. */
 export class Identifier {
@@ -13,35 +15,35 @@ export class Identifier {
 
   /** `userIsLocal`: `request.user` was set by a guard that the built-in functions do not run. */
   identify(call: Call, userIsLocal: boolean): Promise<void> | undefined {
-    const found: unknown = (this.options.identify ?? identifyByUser)(call.origin.request);
+    const found: unknown = (this.options.identify ?? identifyByUser)(call.request.origin.request);
     if (isPromiseLike(found)) return Promise.resolve(found).then((ready) => this.assign(call, ready, userIsLocal));
     return void this.assign(call, found, userIsLocal);
   }
 
   private assign(call: Call, found: unknown, userIsLocal: boolean): void {
-    const identity = (call.identity = found === undefined ? undefined : asText(found));
-    const resolveOwner = (): string => {
-      if (identity === undefined && call.origin.request.user) throw this.unidentified(call);
+    const identity = found === undefined ? undefined : asText(found);
+    const owner = (): string => {
+      if (identity === undefined && call.request.origin.request.user) throw this.unidentified(call);
       if (userIsLocal) this.warnOnce(call);
       return ownerKey(identity);
     };
-    call.resolveOwner = resolveOwner;
+    call.admission.caller = { identity, owner };
   }
 
-  private unidentified({ fn }: Call): ForrstError {
+  private unidentified({ request }: Call): ForrstError {
     const cause = this.options.identify
       ? 'identify() returned nothing for request.user'
       : 'request.user has no sub, id or userId';
     const message = `This call needs an owner, but ${cause}. The server must set the "identify" option of ForrstModule to a function that returns the caller's id`;
-    logger.error(`${fn.definition.name}: ${message}`);
+    logger.error(`${request.definition.name}: ${message}`);
     return new ForrstError('INTERNAL_ERROR', message, { retryable: false });
   }
 
-  private warnOnce({ fn }: Call): void {
+  private warnOnce({ request }: Call): void {
     if (this.hasWarned || this.options.guards.length > 0) return;
     this.hasWarned = true;
     logger.warn(
-      `${fn.definition.label} identifies its caller with a guard that the built-in functions do not run, so cancel, status and the like will not find that caller's calls. Add the guard to ForrstModule.forRoot({ guards })`,
+      `${request.definition.label} identifies its caller with a guard that the built-in functions do not run, so cancel, status and the like will not find that caller's calls. Add the guard to ForrstModule.forRoot({ guards })`,
     );
   }
 }

@@ -1,20 +1,19 @@
 import { AsyncResource } from 'node:async_hooks';
+import { andThen, isPromiseLike, type MaybePromise } from '../../../support/src/maybe-promise';
 import type { Call } from '../call/call';
-import { Lifecycle } from '../call/lifecycle';
-import type { Outcome } from '../call/outcome';
+import type { NestBinding } from '../call/registered-function';
 import type { ResolvedOptions } from '../config/options-schema';
 import { validateOptions } from '../extension/negotiate';
-import { runExtensions } from '../extension/run-extensions';
+import type { Outcome } from '../extension/outcome';
 import { runGuards } from '../nest/guards';
 import { failThroughFilters, invoke } from '../nest/invoke';
-import type { NestBinding } from '../nest/nest-binder';
 import { setDeclaredHeaders } from '../nest/route-decorators';
-import { andThen, isPromiseLike, type MaybePromise } from '../support/maybe-promise';
 import { emitOnly, type Sink } from '../support/sink';
-import { CallGate } from './call-gate';
+import { Gate } from './call-gate';
 import { shuttingDown, type CallTracker } from './call-tracker';
 import { InnerEnd, OuterEnd } from './chain-ends';
 import { Identifier } from './identifier';
+import { announceExtensions, runExtensions } from './run-extensions';
 
 /** Takes a call through its stages: outer extensions, guards, inner extensions, and Nest's pipeline to the method. */
 export class Pipeline {
@@ -34,19 +33,16 @@ export class Pipeline {
   run(call: Call, onOutcome: (outcome: Outcome) => void, onSettled?: () => void): void {
     const { tracker } = this;
     const end = new OuterEnd(call, onOutcome);
-    call.lifecycle = new Lifecycle(
-      call.work,
-      call.fn.definition,
-      this.options.gracePeriod,
+    const entry = tracker.add(call);
+    call.lifecycle.begin(
       (outcome) => end.finish(outcome),
       () => {
-        tracker.remove(call);
+        tracker.remove(entry);
         onSettled?.();
       },
     );
-    tracker.add(call);
     try {
-      const pending = validateOptions(call.declarations, this.options.limits.maxValidationErrors);
+      const pending = validateOptions(call.request.declarations, this.options.limits.maxValidationErrors);
       if (!pending) this.enter(call, end);
       else pending.then(() => end.closed || this.enter(call, end)).catch((error: unknown) => end.error(error));
     } catch (error) {
@@ -55,13 +51,14 @@ export class Pipeline {
   }
 
   private enter(call: Call, sink: Sink): void {
-    call.negotiated = true;
-    if (call.origin.surround) call.origin.surround(new CallGate(call, sink, this.runOuterStages.bind(this)));
+    call.admission.areOptionsValid = true;
+    if (call.request.declarations.length > 0) announceExtensions(call);
+    if (call.background?.surround) call.background.surround(new Gate(call, sink, this.runOuterStages.bind(this)));
     else this.runOuterStages(call, sink);
   }
 
   private runOuterStages(call: Call, sink: Sink): void {
-    runExtensions(call, call.fn.extensions.outer, this.afterOuterStages, sink);
+    runExtensions(call, call.request.fn.extensions.outer, this.afterOuterStages, sink);
   }
 
   /** The lifecycle sits here, so that a stop unsubscribes everything inside and reaches the outer stages as an error. */
@@ -70,15 +67,16 @@ export class Pipeline {
     const end = new InnerEnd(call);
     if (!lifecycle.enter(end, ({ result, error }) => (error ? sink.error(error) : emitOnly(result, sink))))
       return sink.error(new Error('A stage before the guards may subscribe to next.handle() only once'));
-    if (this.tracker.isDraining && !call.deferred && !call.fn.definition.builtIn?.essential)
+    if (this.tracker.phase === 'draining' && !call.background && !call.request.definition.builtIn?.essential)
       return lifecycle.conclude({ error: shuttingDown(false) });
-    if (call.origin.admit) call.origin.admit(call.fn.definition, new CallGate(call, end, this.afterGate));
+    const { origin, definition } = call.request;
+    if (origin.admit) origin.admit(definition, new Gate(call, end, this.afterGate));
     else this.bindAndGuard(call, end);
   }
 
   private bindAndGuard(call: Call, end: Sink): void {
     try {
-      const bound = call.fn.bind(call.origin.request);
+      const bound = call.request.fn.bind(call.request.origin.request);
       const pending = isPromiseLike(bound)
         ? bound.then((binding) => this.guard(call, binding, end))
         : this.guard(call, bound, end);
@@ -89,9 +87,9 @@ export class Pipeline {
   }
 
   private guard(call: Call, binding: NestBinding, sink: Sink): PromiseLike<void> | undefined {
-    call.binding = binding;
+    call.admission.binding = binding;
     let pending: MaybePromise<void>;
-    if (call.deferred) pending = this.admit(call, sink);
+    if (call.background) pending = this.admit(call, sink);
     else if (binding.globalGuards.length + binding.ownGuards.length === 0) pending = this.identify(call, false, sink);
     // A guard's `enterWith` must not outlast this call on a keep-alive connection.
     else pending = new AsyncResource('ForrstGuards').runInAsyncScope(() => this.authorise(call, binding, sink));
@@ -99,7 +97,7 @@ export class Pipeline {
   }
 
   private authorise(call: Call, binding: NestBinding, sink: Sink): MaybePromise<void> {
-    const { request } = call.origin;
+    const { request } = call.request.origin;
     return andThen(runGuards(call, binding.globalGuards), () => {
       const hadUser = Boolean(request.user);
       return andThen(runGuards(call, binding.ownGuards), () =>
@@ -115,12 +113,12 @@ export class Pipeline {
 
   private admit(call: Call, sink: Sink): void {
     if (sink.closed) return;
-    const { headers } = call.binding as NestBinding;
-    if (headers.length > 0) setDeclaredHeaders(headers, call.origin.response);
-    runExtensions(call, call.fn.extensions.inner, this.afterInnerStages, sink);
+    const { headers } = call.admission.binding as NestBinding;
+    if (headers.length > 0) setDeclaredHeaders(headers, call.request.origin.response);
+    runExtensions(call, call.request.fn.extensions.inner, this.afterInnerStages, sink);
   }
 
   private passToNest(call: Call, sink: Sink): void {
-    invoke(call, call.binding as NestBinding, this.options.limits.maxResponseBytes, sink);
+    invoke(call, call.admission.binding as NestBinding, this.options.limits.maxResponseBytes, sink);
   }
 }

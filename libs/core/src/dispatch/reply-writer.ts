@@ -6,23 +6,18 @@ import {
   toMilliseconds,
   type ResponseExtension,
 } from '../../../protocol/src';
-import type { Call } from '../call/call';
-import type { CallOrigin } from '../call/call-origin';
-import { ForrstTrace } from '../call/forrst-trace';
-import type { Outcome } from '../call/outcome';
-import { toForrstError } from '../call/to-forrst-error';
+import { isSafeHeaderValue, setSafeHeader } from '../../../support/src/headers';
+import { logFault, logger, runLoggingFaults } from '../../../support/src/log';
+import type { CallParts } from '../call/call';
 import type { ResolvedOptions } from '../config/options-schema';
-import { isSafeHeaderValue, setSafeHeader } from '../support/headers';
-import { logFault, logger, runLoggingFaults } from '../support/log';
+import { toForrstError } from '../errors/to-forrst-error';
+import type { Outcome } from '../extension/outcome';
+import { ForrstTrace } from '../functions/forrst-trace';
 import { toJsonText } from '../support/to-json';
+import type { CallOrigin } from '../transport/call-origin';
+import type { TransportReply } from '../transport/forrst-transport';
 
-export interface Reply {
-  status: number;
-  /** With lowercase names. */
-  headers: Record<string, string>;
-  /** The envelope, as one line of JSON. */
-  body: string;
-}
+type Call = CallParts<'admission' | 'reply' | 'lifecycle' | 'background'>;
 
 /** An outcome that is known to be sendable. */
 export interface SealedOutcome extends Outcome {
@@ -45,20 +40,20 @@ const ENVELOPE_START = `{"protocol":${JSON.stringify(PROTOCOL)},"id":`;
 export class ReplyWriter {
   constructor(private readonly options: ResolvedOptions) {}
 
-  answer(call: Call, outcome: Outcome): Reply {
+  answer(call: Call, outcome: Outcome): TransportReply {
     let sealed = this.seal(call, outcome);
     let additions = '';
     try {
       additions = this.additions(call);
     } catch (error) {
-      sealed = sealedError(toForrstError(error, `Writing the extension data of ${call.fn.definition.label}`));
+      sealed = sealedError(toForrstError(error, `Writing the extension data of ${call.request.definition.label}`));
     }
-    const reply = this.write(call, sealed, additions, call.headers ?? {}, call.status);
-    this.report(call, call, reply.status, sealed.error);
+    const reply = this.write(call.request, sealed, additions, call.reply.headers ?? {}, call.reply.status);
+    this.report(call.request, call, reply.status, sealed.error);
     return reply;
   }
 
-  refuse(refusal: Refusal, error: ForrstError): Reply {
+  refuse(refusal: Refusal, error: ForrstError): TransportReply {
     const reply = this.write(refusal, sealedError(error), this.additions(undefined), {}, undefined);
     this.report(refusal, undefined, reply.status, error);
     return reply;
@@ -67,13 +62,13 @@ export class ReplyWriter {
   /** Ends a background run, which has no envelope. */
   conclude(call: Call, outcome: Outcome): Outcome {
     const { error, json } = this.seal(call, outcome);
-    this.report(call, call, error ? this.statusOf(error) : 200, error);
+    this.report(call.request, call, error ? this.statusOf(error) : 200, error);
     return error ? { error } : { result: JSON.parse(json) as unknown };
   }
 
   /** Serialises the outcome, and only then tells the extensions, innermost first, how the call ended. */
   private seal(call: Call, outcome: Outcome): SealedOutcome {
-    const { label } = call.fn.definition;
+    const { label } = call.request.definition;
     let sealed: SealedOutcome;
     try {
       sealed = outcome.error
@@ -83,8 +78,8 @@ export class ReplyWriter {
     } catch (error) {
       sealed = sealedError(toForrstError(error, `Writing the reply of ${label}`));
     }
-    const listeners = call.replyListeners;
-    call.replyListeners = undefined;
+    const listeners = call.reply.listeners;
+    call.reply.listeners = undefined;
     while (listeners?.length) tell(listeners.pop() as ReplyListener, sealed, label);
     return sealed;
   }
@@ -102,7 +97,7 @@ export class ReplyWriter {
   private additions(call: Call | undefined): string {
     const { node } = this.options;
     const entries = call && extensionEntries(call);
-    const meta = node === undefined ? call?.meta : { node, ...call?.meta };
+    const meta = node === undefined ? call?.reply.meta : { node, ...call?.reply.meta };
     return (
       (entries?.length ? `,"extensions":${toJsonText(entries)}` : '') + (meta ? `,"meta":${toJsonText(meta)}` : '')
     );
@@ -112,9 +107,9 @@ export class ReplyWriter {
     { id, origin }: Refusal,
     { error, json }: SealedOutcome,
     additions: string,
-    headers: Reply['headers'],
+    headers: TransportReply['headers'],
     successStatus = 200,
-  ): Reply {
+  ): TransportReply {
     const status = error ? this.statusOf(error) : successStatus;
     if (id !== null && isSafeHeaderValue(id)) headers['x-forrst-request-id'] = id;
     if (this.options.node !== undefined) setSafeHeader(headers, 'x-forrst-node', this.options.node);
@@ -138,14 +133,14 @@ export class ReplyWriter {
     void runLoggingFaults('The onCall hook', () =>
       onCall({
         id: request.id,
-        function: call?.fn.definition.name ?? request.function,
-        version: call?.fn.definition.version,
-        identity: call?.identity,
+        function: call?.request.definition.name ?? request.function,
+        version: call?.request.definition.version,
+        identity: call?.ctx.identity,
         status,
         code: error?.code,
         stoppedBy: call?.lifecycle.stopped?.cause,
         duration: performance.now() - request.origin.receivedAt,
-        background: call?.deferred !== undefined,
+        background: call?.background !== undefined,
         traceId: trace?.traceId,
         spanId: trace?.spanId,
         request: request.origin.request,
@@ -168,13 +163,10 @@ function sealedError(error: ForrstError): SealedOutcome {
 }
 
 /** The declared entries in the request's order and spelling, then those that the server adds. */
-function extensionEntries({
-  declarations,
-  negotiated,
-  extensionData,
-  urnStyle,
-}: Call): ResponseExtension[] | undefined {
-  if (!negotiated || (declarations.length === 0 && !extensionData)) return undefined;
+function extensionEntries({ request, admission, reply }: Call): ResponseExtension[] | undefined {
+  const { declarations, urnStyle } = request;
+  const { extensionData } = reply;
+  if (!admission.areOptionsValid || (declarations.length === 0 && !extensionData)) return undefined;
   const entries: ResponseExtension[] = [];
   for (const { extension, spelling } of declarations) {
     const data = extensionData?.get(extension.urn);
@@ -187,7 +179,7 @@ function extensionEntries({
   return entries;
 }
 
-function addErrorHeaders(headers: Reply['headers'], { status, details }: ForrstError): void {
+function addErrorHeaders(headers: TransportReply['headers'], { status, details }: ForrstError): void {
   const wait = details?.retry_after;
   if ((status === 429 || status === 503) && isDuration(wait))
     headers['retry-after'] ??= String(Math.ceil(toMilliseconds(wait) / 1000));

@@ -1,6 +1,6 @@
 import type { CancelMode, ForrstError, JsonObject, Progress } from '../../../protocol/src';
-import type { ForrstContext } from '../call/forrst-context';
-import type { Outcome, StopCause } from '../call/outcome';
+import type { ForrstContext } from '../functions/forrst-context';
+import type { Outcome, StopCause } from './outcome';
 
 /** All that another process needs to run an accepted call. Plain JSON, with the caller's identity but no credentials. */
 export interface DeferredCall {

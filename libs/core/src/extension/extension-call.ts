@@ -1,10 +1,10 @@
 import type { Observable } from 'rxjs';
 import type { CancelMode, ForrstError, JsonObject, Progress } from '../../../protocol/src';
-import type { ContextKey, ForrstContext } from '../call/forrst-context';
-import type { Outcome, StopCause } from '../call/outcome';
+import type { ContextKey, ForrstContext } from '../functions/forrst-context';
 import type { FunctionDefinition } from '../functions/function-definition';
 import type { DeferredCall } from './deferred-call';
 import type { ChunkSink, EventChannel } from './event-channel';
+import type { Outcome, StopCause } from './outcome';
 import type { ExtensionStage } from './stages';
 
 /** A method that is ready to run: its provider, and its parameters after the pipes. */

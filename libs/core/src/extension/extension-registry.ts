@@ -1,12 +1,11 @@
 import type { Type } from '@nestjs/common';
 import { inspect } from 'node:util';
 import { z } from 'zod';
+import type { ScannedProvider } from '../../../internals/src/nest-container';
 import { canonicalUrn, isVersion, type JsonObject } from '../../../protocol/src';
-import type { ResolvedOptions } from '../config/options-schema';
+import { logger } from '../../../support/src/log';
+import type { MaybePromise } from '../../../support/src/maybe-promise';
 import type { FunctionDefinition } from '../functions/function-definition';
-import type { ScannedProvider } from '../nest/scan-providers';
-import { logger } from '../support/log';
-import type { MaybePromise } from '../support/maybe-promise';
 import { ForrstSetupError, parseSettings } from '../support/setup-error';
 import { isStandardSchema, type StandardSchema } from '../support/standard-schema';
 import type { Place } from '../validation/faults';
@@ -56,6 +55,11 @@ export interface PlannedExtension {
   always: boolean;
 }
 
+interface RegistrySettings {
+  limits: { maxValidationErrors: number };
+  extensions: Record<string, unknown>;
+}
+
 export class ExtensionRegistry {
   /** Those that are on, in stage order. */
   readonly all: readonly RegisteredExtension[];
@@ -63,7 +67,7 @@ export class ExtensionRegistry {
   private readonly switchedOff: readonly RegisteredExtension[];
   private readonly warnedOf = new Set<RegisteredExtension>();
 
-  constructor(providers: readonly ScannedProvider[], options: ResolvedOptions) {
+  constructor(providers: readonly ScannedProvider[], options: RegistrySettings) {
     const found = providers.flatMap((provider) => register(provider, options.limits.maxValidationErrors) ?? []);
     rejectDuplicates(found);
     checkSettings(options.extensions, found);

@@ -53,6 +53,8 @@ export interface ForrstInterceptor<Options = JsonObject> {
   ): Observable<unknown> | Promise<Observable<unknown>>;
   /** Asked once per function, at boot. Throw a `ForrstSetupError` here to refuse a function's settings. */
   appliesTo?(fn: FunctionDefinition): Applicability;
+  /** Called before any stage runs, if the call declares the extension: the place to `provide` what earlier stages read. */
+  announce?(call: ExtensionCall<Options>): void;
   /** Asked before each run that the request does not declare. True passes the call on, without the cost of `intercept`. */
   skips?(call: ExtensionCall<Options>): boolean;
   /** Called at boot before any `start`, even if the extension is off. Throw a `ForrstSetupError` to refuse the boot. */

@@ -6,10 +6,10 @@ import {
   type RequestExtension,
   type UrnStyle,
 } from '../../../protocol/src';
-import type { RegisteredFunction } from '../functions/registered-function';
-import { isPromiseLike, type MaybePromise } from '../support/maybe-promise';
+import { isPromiseLike, type MaybePromise } from '../../../support/src/maybe-promise';
+import type { FunctionDefinition } from '../functions/function-definition';
 import { validateEach } from '../validation/validate-each';
-import type { ExtensionRegistry, RegisteredExtension } from './extension-registry';
+import type { ExtensionPlan, ExtensionRegistry, RegisteredExtension } from './extension-registry';
 
 /** An entry of the request that this server will act on. */
 export interface Declaration {
@@ -36,7 +36,8 @@ export function urnStyleOf(entries: readonly Entry[], configured: UrnStyle): Urn
 /** Matches the request's entries with what the server and the function accept. */
 export function negotiate(
   entries: readonly Entry[],
-  fn: RegisteredFunction,
+  { name }: FunctionDefinition,
+  { accepted }: ExtensionPlan,
   registry: ExtensionRegistry,
   style: UrnStyle,
 ): Declaration[] {
@@ -55,9 +56,8 @@ export function negotiate(
       details: { unsupported, supported },
     });
   }
-  const { name } = fn.definition;
   const refusals = declarations
-    .filter(({ extension }) => !fn.extensions.accepted.has(extension))
+    .filter(({ extension }) => !accepted.has(extension))
     .map(({ spelling, index }) =>
       notApplicable(spelling, index, name, `The extension ${spelling} does not apply to ${name}`),
     );

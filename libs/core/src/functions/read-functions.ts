@@ -3,7 +3,7 @@ import { MetadataScanner } from '@nestjs/core';
 import { types } from 'node:util';
 import { z } from 'zod';
 import { isErrorCode, isUrn, isVersion } from '../../../protocol/src';
-import { logger } from '../support/log';
+import { logger } from '../../../support/src/log';
 import { ForrstSetupError, parseSettings } from '../support/setup-error';
 import { shapeSchema } from '../validation/shape';
 import { BUILT_IN_METADATA, FUNCTION_METADATA } from './forrst-function.decorator';

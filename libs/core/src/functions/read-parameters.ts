@@ -1,9 +1,8 @@
 import type { ExecutionContext, PipeTransform, Type } from '@nestjs/common';
-import { RESPONSE_PASSTHROUGH_METADATA, ROUTE_ARGS_METADATA } from '@nestjs/common/constants';
-import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum';
-import { ForrstContext } from '../call/forrst-context';
+import { RESPONSE_PASSTHROUGH_METADATA, ROUTE_ARGS_METADATA, RouteParamtypes } from '../../../internals/src/nest';
 import { ForrstSetupError } from '../support/setup-error';
 import type { StandardSchema } from '../support/standard-schema';
+import { ForrstContext } from './forrst-context';
 import { CONTEXT_METADATA, SCHEMAS_METADATA } from './parameter.decorators';
 
 export type ParameterSource =

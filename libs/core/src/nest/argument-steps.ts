@@ -1,7 +1,7 @@
 import { ValidationPipe, type ArgumentMetadata, type PipeTransform, type Type } from '@nestjs/common';
 import { getMetadataStorage } from 'class-validator';
+import { isSchemaPipe, settingsOf } from '../../../internals/src/nest-pipes';
 import { jsonPointer } from '../../../protocol/src';
-import { isSchemaPipe, settingsOf } from '../internals/nest-pipes';
 import { isStandardSchema } from '../support/standard-schema';
 import type { Place } from '../validation/faults';
 import { isDtoClass, validateBuiltInType } from '../validation/validate-built-in-type';

@@ -1,7 +1,8 @@
 import type { ArgumentsHost, ContextType, ExecutionContext, Type } from '@nestjs/common';
 import type { JsonObject } from '../../../protocol/src';
 import { callOf, type Call } from '../call/call';
-import type { ForrstContext } from '../call/forrst-context';
+import type { CallFacts } from '../call/registered-function';
+import type { ForrstContext } from '../functions/forrst-context';
 import type { FunctionDefinition } from '../functions/function-definition';
 
 const next = (): void => undefined;
@@ -11,9 +12,9 @@ export class CallExecutionContext implements ExecutionContext {
   private readonly args: unknown[];
   readonly #definition: FunctionDefinition;
 
-  constructor(call: Call, response: object = call.origin.response) {
-    this.args = [call.origin.request, response, next, call.ctx];
-    this.#definition = call.fn.definition;
+  constructor(call: CallFacts, response: object = call.request.origin.response) {
+    this.args = [call.request.origin.request, response, next, call.ctx];
+    this.#definition = call.request.definition;
   }
 
   getType<T extends string = ContextType>(): T {
@@ -75,12 +76,12 @@ export class ForrstExecutionContext {
   }
 
   getFunction(): FunctionDefinition {
-    return this.#expectCall().fn.definition;
+    return this.#expectCall().request.definition;
   }
 
   /** As received, before any pipe. */
   getArguments(): Readonly<JsonObject> {
-    return this.#expectCall().args;
+    return this.#expectCall().request.args;
   }
 
   #expectCall(): Call {

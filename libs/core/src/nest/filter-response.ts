@@ -1,4 +1,4 @@
-import { StandInResponse } from './stand-in-response';
+import { StandInResponse } from '../transport/stand-in-response';
 
 /** The members, of Express's response, Fastify's reply and Node's own, that choose the status or send the body. */
 const HELD_BACK = new Set<PropertyKey>([

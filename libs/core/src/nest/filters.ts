@@ -1,28 +1,32 @@
 import { HttpException, type ExceptionFilter, type Type } from '@nestjs/common';
-import { FILTER_CATCH_EXCEPTIONS } from '@nestjs/common/constants';
 import { isObservable, lastValueFrom } from 'rxjs';
-import { ForrstError, waitDuration } from '../../../protocol/src';
-import type { Call } from '../call/call';
-import { isFailedCall } from '../call/failed-call';
-import { errorFromHttp, parseWrittenBody } from '../call/http-body';
-import { httpTwinOf } from '../call/http-twin';
-import { intendedError, protocolError, toForrstError } from '../call/to-forrst-error';
+import { FILTER_CATCH_EXCEPTIONS } from '../../../internals/src/nest';
+import { ForrstError } from '../../../protocol/src';
+import { andThen, type MaybePromise } from '../../../support/src/maybe-promise';
+import { parseWrittenBody } from '../../../support/src/written-body';
+import type { CallParts } from '../call/call';
+import { isFailedCall } from '../errors/failed-call';
+import { errorFromHttp } from '../errors/http-body';
+import { httpTwinOf } from '../errors/http-twin';
+import { withRetryAfter } from '../errors/retry-after';
+import { intendedError, protocolError, toForrstError } from '../errors/to-forrst-error';
 import type { FunctionDefinition } from '../functions/function-definition';
-import { andThen, type MaybePromise } from '../support/maybe-promise';
+import type { StandInResponse } from '../transport/stand-in-response';
 import { CallExecutionContext } from './execution-context';
 import { FilterResponse } from './filter-response';
 import { retellByFilter } from './pipe-complaints';
-import type { StandInResponse } from './stand-in-response';
+
+type Call = CallParts<'admission'>;
 
 /** Turns what a guard, interceptor, pipe or method threw into the call's error, by way of the nearest filter. */
 export function filterException(
   call: Call,
   exception: unknown,
-  filters = call.binding?.filters ?? call.fn.staticFilters.all,
+  filters = call.admission.binding?.filters ?? call.request.fn.staticFilters.all,
 ): MaybePromise<ForrstError> {
-  const match = filters.length > 0 ? findMatch(filters, exception, call.fn.definition) : undefined;
+  const match = filters.length > 0 ? findMatch(filters, exception, call.request.definition) : undefined;
   const error = match ? runFilter(call, match, exception) : toCallError(call, exception);
-  return andThen(error, (ready) => withRetryAfter(ready, call.origin.response));
+  return andThen(error, (ready) => withRetryAfter(ready, call.request.origin.response));
 }
 
 interface Match {
@@ -64,7 +68,7 @@ function catches(filter: ExceptionFilter, exception: unknown): boolean {
 }
 
 async function runFilter(call: Call, { filter, shown }: Match, exception: unknown): Promise<ForrstError> {
-  const response = new FilterResponse(call.origin.response);
+  const response = new FilterResponse(call.request.origin.response);
   try {
     const returned: unknown = await filter.catch(shown, new CallExecutionContext(call, response.facade));
     if (returned instanceof Error) throw returned;
@@ -96,7 +100,7 @@ function writtenError(
   return retellByFilter(error, { status, body, exception: shown });
 }
 
-function toCallError({ fn: { definition } }: Call, thrown: unknown): ForrstError {
+function toCallError({ request: { definition } }: Call, thrown: unknown): ForrstError {
   return withDeclaredDefaults(toForrstError(thrown, definition.label), definition);
 }
 
@@ -108,13 +112,4 @@ function withDeclaredDefaults(error: ForrstError, fn: FunctionDefinition): Forrs
   const retryable = error.retryable === usual.retryable ? (declared.retryable ?? error.retryable) : error.retryable;
   if (status === error.status && retryable === error.retryable) return error;
   return ForrstError.fromObjects(error.errors, { status, retryable, cause: error });
-}
-
-/** A throttler says in a header how long to wait. The retry guidance would replace that with its own default. */
-export function withRetryAfter(error: ForrstError, response: object): ForrstError {
-  const header = (response as Partial<StandInResponse>).getHeader?.('retry-after');
-  const [first, ...others] = error.errors;
-  if (!first || !error.retryable || first.details?.retry_after || !/^\d{1,9}$/.test(String(header))) return error;
-  const entry = { ...first, details: { ...first.details, retry_after: waitDuration(Number(header) * 1000) } };
-  return ForrstError.fromObjects([entry, ...others], { status: error.status, retryable: true, cause: error });
 }

@@ -1,8 +1,10 @@
 import { ForbiddenException, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { isObservable, lastValueFrom } from 'rxjs';
-import type { Call } from '../call/call';
-import { andThen, inSequence, type MaybePromise } from '../support/maybe-promise';
+import { andThen, inSequence, type MaybePromise } from '../../../support/src/maybe-promise';
+import type { CallParts } from '../call/call';
 import { CallExecutionContext } from './execution-context';
+
+type Call = CallParts<'work'>;
 
 /** Throws unless every guard lets the call pass. Once the call has been stopped, no further guard runs. */
 export function runGuards(call: Call, guards: readonly CanActivate[]): MaybePromise<void> {

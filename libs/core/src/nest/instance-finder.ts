@@ -1,9 +1,8 @@
 import { Scope, type OnModuleInit, type ScopeOptions, type Type } from '@nestjs/common';
-import { SCOPE_OPTIONS_METADATA } from '@nestjs/common/constants';
-import { ContextIdFactory, ModuleRef, type ContextId, type ModulesContainer } from '@nestjs/core';
-import { REQUEST_CONTEXT_ID } from '@nestjs/core/router/request/request-constants';
+import { ContextIdFactory, type ContextId, type ModulesContainer } from '@nestjs/core';
+import { SCOPE_OPTIONS_METADATA } from '../../../internals/src/nest';
+import { moduleRefOf, type Wrapper } from '../../../internals/src/nest-container';
 import { ForrstSetupError } from '../support/setup-error';
-import type { Wrapper } from './scan-providers';
 
 /** An instance that exists once per request. */
 export class PerRequest<T> {
@@ -59,23 +58,6 @@ export class InstanceFinder {
     }
     return undefined;
   }
-}
-
-/** As Nest's router does it, so that middleware and function share one request scope. */
-export function contextIdOf(request: object, host: Wrapper['host'], isDurable: boolean): ContextId {
-  const contextId = ContextIdFactory.getByRequest(request);
-  if (!(REQUEST_CONTEXT_ID in request)) {
-    Object.defineProperty(request, REQUEST_CONTEXT_ID, { value: contextId });
-    moduleRefOf(host).registerRequestByContextId(
-      isDurable ? contextId.payload : Object.assign(request, contextId.payload),
-      contextId,
-    );
-  }
-  return contextId;
-}
-
-function moduleRefOf(module: Wrapper['host']): ModuleRef {
-  return module?.getProviderByKey<ModuleRef>(ModuleRef).instance as ModuleRef;
 }
 
 /** Nest's scanner never saw this class: it is named in the module's options, or on a provider made by a factory. */

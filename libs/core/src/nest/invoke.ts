@@ -1,20 +1,22 @@
 import type { ExceptionFilter, ExecutionContext } from '@nestjs/common';
 import { isObservable } from 'rxjs';
-import type { Call } from '../call/call';
+import { andThen, isPromiseLike, type MaybePromise } from '../../../support/src/maybe-promise';
+import type { CallParts } from '../call/call';
 import { Gatherer, LastValue } from '../call/gather';
+import type { NestBinding } from '../call/registered-function';
 import { runMethod } from '../call/run-method';
 import type { PreparedMethod } from '../extension/extension-call';
-import { andThen, isPromiseLike, type MaybePromise } from '../support/maybe-promise';
 import { NextHandler } from '../support/next-handler';
 import { emitOnly, Inlet, Relay, type Sink } from '../support/sink';
 import { toJsonText } from '../support/to-json';
 import { CallExecutionContext } from './execution-context';
 import { filterException } from './filters';
-import type { NestBinding } from './nest-binder';
+
+type Call = CallParts<'admission' | 'instructions' | 'parameters' | 'work' | 'lifecycle'>;
 
 /** Nest's part after the guards: interceptors, pipes and the method, with filters around them. */
 export function invoke(call: Call, binding: NestBinding, maxResultBytes: number, sink: Sink): void {
-  const { output } = call;
+  const { output } = call.instructions;
   let emissions: Sink = new Filtered(sink, call);
   if (output === 'last') emissions = new LastValue(emissions);
   else if (output === 'gathered') emissions = new Gatherer(emissions, call.work, maxResultBytes);
@@ -34,8 +36,8 @@ export function failThroughFilters(
 /** Runs the pipes ahead of the interceptors, for an extension that needs valid arguments before it decides. */
 export async function prepareEarly(call: Call, binding: NestBinding): Promise<PreparedMethod> {
   try {
-    const parameters = await (call.parameters ??= binding.readParameters(call));
-    if (binding.interceptors.length > 0) call.preparedArguments ??= toJsonText(call.args);
+    const parameters = await (call.parameters.values ??= binding.readParameters(call));
+    if (binding.interceptors.length > 0) call.parameters.preparedFrom ??= toJsonText(call.request.args);
     return { instance: binding.instance, parameters };
   } catch (exception) {
     throw await filterException(call, exception);
@@ -56,12 +58,12 @@ class Filtered extends Relay {
 }
 
 function parametersOf(call: Call, binding: NestBinding): MaybePromise<unknown[]> {
-  const { parameters, preparedArguments } = call;
-  if (!parameters || preparedArguments === undefined) return (call.parameters ??= binding.readParameters(call));
+  const { values: parameters, preparedFrom } = call.parameters;
+  if (!parameters || preparedFrom === undefined) return (call.parameters.values ??= binding.readParameters(call));
   // The pipes ran ahead of the interceptors, which may since have cleaned the body or added to the request.
-  call.preparedArguments = undefined;
-  const isUnchanged = preparedArguments === toJsonText(call.args);
-  return (call.parameters = andThen(parameters, (earlier) =>
+  call.parameters.preparedFrom = undefined;
+  const isUnchanged = preparedFrom === toJsonText(call.request.args);
+  return (call.parameters.values = andThen(parameters, (earlier) =>
     binding.readParameters(call, isUnchanged ? earlier : undefined),
   ));
 }
@@ -72,7 +74,7 @@ function intercept(call: Call, binding: NestBinding, context: ExecutionContext, 
   const next = new NextHandler((inner) => intercept(call, binding, context, position + 1, inner), sink, call.lifecycle);
   try {
     whenReady<unknown>(interceptor.intercept(context, next), sink, (result) =>
-      isObservable(result) ? new Inlet(sink, call.fn.definition.name).subscribeTo(result) : emitOnly(result, sink),
+      isObservable(result) ? new Inlet(sink, call.request.definition.name).subscribeTo(result) : emitOnly(result, sink),
     );
   } catch (error) {
     sink.error(error);

@@ -6,44 +6,23 @@ import {
   type PipeTransform,
   type Type,
 } from '@nestjs/common';
+import type { ApplicationConfig } from '@nestjs/core';
 import {
   EXCEPTION_FILTERS_METADATA,
   GUARDS_METADATA,
   INTERCEPTORS_METADATA,
   PIPES_METADATA,
-} from '@nestjs/common/constants';
-import type { ApplicationConfig } from '@nestjs/core';
+} from '../../../internals/src/nest';
+import { contextIdOf, type Wrapper } from '../../../internals/src/nest-container';
+import { logger } from '../../../support/src/log';
+import type { BoundFunction, NestBinding } from '../call/registered-function';
 import type { ResolvedOptions } from '../config/options-schema';
 import type { DeclaredFunction } from '../functions/read-functions';
-import { logger } from '../support/log';
-import type { MaybePromise } from '../support/maybe-promise';
-import { contextIdOf, PerRequest, type InstanceFinder, type Slot } from './instance-finder';
+import { PerRequest, type InstanceFinder, type Slot } from './instance-finder';
 import { parameterWarnings } from './parameter-warnings';
-import { parameterReader, type ReadParameters } from './parameters';
-import { declaredHeaders, decoratorWarnings, type DeclaredHeader } from './route-decorators';
-import type { Wrapper } from './scan-providers';
+import { parameterReader } from './parameters';
+import { declaredHeaders, decoratorWarnings } from './route-decorators';
 import { checkLibrariesOf } from './validation-pipes';
-
-/** The instances that serve a call, each list in the order of use. */
-export interface NestBinding {
-  instance: object;
-  method: string;
-  /** Those that the built-in functions run too. */
-  globalGuards: readonly CanActivate[];
-  ownGuards: readonly CanActivate[];
-  interceptors: readonly NestInterceptor[];
-  filters: readonly ExceptionFilter[];
-  headers: readonly DeclaredHeader[];
-  readParameters: ReadParameters;
-}
-
-type BindToRequest = (request: object) => MaybePromise<NestBinding>;
-
-export interface BoundFunction {
-  readonly bind: BindToRequest;
-  /** The filters that need no request scope, nearest first: for failures of middleware, and of `bind` itself. */
-  readonly staticFilters: { readonly global: readonly ExceptionFilter[]; readonly all: readonly ExceptionFilter[] };
-}
 
 type Lookup = <T>(slot: Slot<T>) => T;
 
@@ -143,7 +122,7 @@ function binderFor(
   assemble: (lookup: Lookup) => NestBinding,
   scoped: PerRequest<unknown>[],
   host: Wrapper,
-): BindToRequest {
+): BoundFunction['bind'] {
   if (scoped.length === 0) {
     const binding = assemble(<T>(slot: Slot<T>) => slot as T);
     return () => binding;

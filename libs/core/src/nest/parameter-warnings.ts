@@ -1,7 +1,7 @@
 import { ValidationPipe } from '@nestjs/common';
-import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum';
+import { RouteParamtypes } from '../../../internals/src/nest';
+import { settingsOf } from '../../../internals/src/nest-pipes';
 import type { DeclaredParameter } from '../functions/read-parameters';
-import { settingsOf } from '../internals/nest-pipes';
 import { isDtoClass } from '../validation/validate-built-in-type';
 import { untypedMembers } from './untyped-members';
 

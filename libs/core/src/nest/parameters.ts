@@ -1,18 +1,14 @@
 import type { ArgumentMetadata, PipeTransform } from '@nestjs/common';
-import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum';
 import type { ApplicationConfig } from '@nestjs/core';
-import { RouteParamsFactory } from '@nestjs/core/router/route-params-factory';
-import type { Call } from '../call/call';
+import { RouteParamsFactory, RouteParamtypes } from '../../../internals/src/nest';
+import { isPromiseLike, type MaybePromise } from '../../../support/src/maybe-promise';
+import type { CallFacts, NestBinding } from '../call/registered-function';
 import type { DeclaredParameter } from '../functions/read-parameters';
-import { isPromiseLike, type MaybePromise } from '../support/maybe-promise';
 import { validateEach } from '../validation/validate-each';
 import { argumentSteps } from './argument-steps';
 import { CallExecutionContext } from './execution-context';
 import { asException } from './pipe-complaints';
 import type { Step } from './pipe-step';
-
-/** With `earlier`, the arguments are taken from there, and only the other parameters are read. */
-export type ReadParameters = (call: Call, earlier?: readonly unknown[]) => MaybePromise<unknown[]>;
 
 export interface BoundParameter extends Omit<DeclaredParameter, 'pipes'> {
   pipes: readonly PipeTransform[];
@@ -28,7 +24,7 @@ export interface ParameterSettings {
 interface Plan {
   index: number;
   isArgument?: true;
-  read: (call: Call) => unknown;
+  read: (call: CallFacts) => unknown;
   steps: readonly Step[];
 }
 
@@ -44,7 +40,10 @@ const PIPED_ROUTE_TYPES: Partial<Record<RouteParamtypes, ArgumentMetadata['type'
 };
 
 /** The reader reports the faults of all parameters together. */
-export function parameterReader(parameters: readonly BoundParameter[], settings: ParameterSettings): ReadParameters {
+export function parameterReader(
+  parameters: readonly BoundParameter[],
+  settings: ParameterSettings,
+): NestBinding['readParameters'] {
   const plans = parameters.map((parameter) => planFor(parameter, settings));
   const others = plans.filter(({ isArgument }) => !isArgument);
   return (call, earlier) => {
@@ -62,10 +61,10 @@ function throwAsException(error: unknown): never {
   throw asException(error);
 }
 
-function fill(values: unknown[], { index, read, steps }: Plan, call: Call): MaybePromise<void> {
+function fill(values: unknown[], { index, read, steps }: Plan, call: CallFacts): MaybePromise<void> {
   const given = read(call);
   // Fastify's reply has a `then`, which waits until it has been sent.
-  if (given === call.origin.response) return void (values[index] = given);
+  if (given === call.request.origin.response) return void (values[index] = given);
   const value = applySteps(given, steps, 0);
   if (isPromiseLike(value)) return Promise.resolve(value).then((ready) => void (values[index] = ready));
   values[index] = value;
@@ -84,7 +83,7 @@ function planFor(parameter: BoundParameter, settings: ParameterSettings): Plan {
       return { index, read: (call) => call.ctx, steps: [] };
     case 'arguments': {
       const field = data as string | undefined;
-      const read = ({ args }: Call): unknown =>
+      const read = ({ request: { args } }: CallFacts): unknown =>
         field === undefined ? args : Object.hasOwn(args, field) ? args[field] : undefined;
       return { index, isArgument: true, read, steps: argumentSteps(parameter, settings) };
     }
@@ -96,7 +95,7 @@ function planFor(parameter: BoundParameter, settings: ParameterSettings): Plan {
       };
     case 'route': {
       const factory = new RouteParamsFactory(settings.app);
-      const read = ({ origin }: Call): unknown =>
+      const read = ({ request: { origin } }: CallFacts): unknown =>
         factory.exchangeKeyForValue(source.routeType, data as string, {
           req: origin.request,
           res: origin.response,

@@ -1,8 +1,8 @@
 import { HttpException } from '@nestjs/common';
 import { ForrstError, type ErrorObject } from '../../../protocol/src';
-import { isFailedCall } from '../call/failed-call';
-import { httpTwinOf, standFor } from '../call/http-twin';
-import { bodyOf } from '../call/to-forrst-error';
+import { isFailedCall } from '../errors/failed-call';
+import { httpTwinOf, standFor } from '../errors/http-twin';
+import { bodyOf } from '../errors/to-forrst-error';
 import { retell, type FaultTree, type Telling } from './retell';
 
 /** A pipe's refusal of one parameter. */

@@ -1,9 +1,9 @@
 import { HttpException, ValidationPipe, type ArgumentMetadata, type PipeTransform } from '@nestjs/common';
 import type { ValidationError } from 'class-validator';
+import { faultsBehind, isSchemaPipe, settingsOf, watchFaults, withItemPipe } from '../../../internals/src/nest-pipes';
 import { ForrstError, isJsonObject } from '../../../protocol/src';
-import { intendedError } from '../call/to-forrst-error';
-import { faultsBehind, isSchemaPipe, settingsOf, watchFaults, withItemPipe } from '../internals/nest-pipes';
-import { attempt } from '../support/maybe-promise';
+import { attempt } from '../../../support/src/maybe-promise';
+import { intendedError } from '../errors/to-forrst-error';
 import type { StandardIssue } from '../support/standard-schema';
 import type { Place } from '../validation/faults';
 import { isDtoClass } from '../validation/validate-built-in-type';

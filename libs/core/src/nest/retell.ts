@@ -1,6 +1,6 @@
 import type { ValidationError } from 'class-validator';
 import { ForrstError, isJsonObject, jsonPointer, type ErrorObject } from '../../../protocol/src';
-import { isStatusPhrase, readHttpBody } from '../call/http-body';
+import { isStatusPhrase, readHttpBody } from '../errors/http-body';
 
 /** What an exception factory or a filter would have sent from a controller. */
 export interface Telling {

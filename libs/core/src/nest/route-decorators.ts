@@ -1,18 +1,15 @@
 import {
+  FASTIFY_ROUTE_METADATA,
   HEADERS_METADATA,
   HTTP_CODE_METADATA,
   PATH_METADATA,
   REDIRECT_METADATA,
   RENDER_METADATA,
   SSE_METADATA,
-} from '@nestjs/common/constants';
-import { FASTIFY_ROUTE_METADATA } from '../internals/nest';
+} from '../../../internals/src/nest';
+import type { NestBinding } from '../call/registered-function';
 
-/** What `@Header()` records. */
-export interface DeclaredHeader {
-  name: string;
-  value: string | (() => string);
-}
+type DeclaredHeader = NestBinding['headers'][number];
 
 const RETURN_IT = 'a function always answers with an envelope. Return the data, and let the caller act on it';
 const USE_A_GUARD = 'all functions share one route. Check the same in a guard';

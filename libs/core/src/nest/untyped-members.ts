@@ -1,8 +1,8 @@
 import type { Type } from '@nestjs/common';
 import { TransformationType, type TypeMetadata } from 'class-transformer';
 import { getMetadataStorage } from 'class-validator';
+import { seesDecorators, storage } from '../../../internals/src/class-transformer';
 import { isDtoClass } from '../validation/validate-built-in-type';
-import { seesDecorators, storage } from '../validation/transformer-storage';
 
 /** Names the `@ValidateNested` members, at any depth, that stay plain objects and so have no rules to check. */
 export function untypedMembers(root: Type, convertsImplicitly: boolean): string[] {

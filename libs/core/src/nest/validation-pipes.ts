@@ -1,8 +1,8 @@
 import { ValidationPipe, type ArgumentMetadata, type PipeTransform, type Type } from '@nestjs/common';
 import { Transform } from 'class-transformer';
 import { Equals, type ValidationError } from 'class-validator';
+import { settingsOf, transformWith, transformWithoutOptions } from '../../../internals/src/nest-pipes';
 import { isJsonObject } from '../../../protocol/src';
-import { settingsOf, transformWith, transformWithoutOptions } from '../internals/nest-pipes';
 import { toValidationErrors } from '../validation/fault-tree';
 import type { Place } from '../validation/faults';
 import { isPlainJson } from '../validation/instantiate';

@@ -8,14 +8,15 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { startLast } from '../../../internals/src/nest-container';
+import { logger, runLoggingFaults } from '../../../support/src/log';
 import { ForrstBackend } from '../backend/forrst-backend';
 import { RESOLVED_OPTIONS, type ResolvedOptions } from '../config/options-schema';
+import { Catalog } from '../dispatch/catalog';
 import { Dispatcher } from '../dispatch/dispatcher';
 import type { RegisteredExtension } from '../extension/extension-registry';
-import { HttpEndpoint } from '../http/http-endpoint';
-import { logger, runLoggingFaults } from '../support/log';
 import { ForrstSetupError } from '../support/setup-error';
-import { Catalog } from './catalog';
+import { Transports } from './transports';
 
 /** Ties the service's start and end to the application's. */
 @Injectable()
@@ -28,7 +29,7 @@ export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, O
     @Inject(RESOLVED_OPTIONS) private readonly options: ResolvedOptions,
     private readonly catalog: Catalog,
     private readonly dispatcher: Dispatcher,
-    private readonly endpoint: HttpEndpoint,
+    private readonly transports: Transports,
     private readonly backend: ForrstBackend,
     modules: ModulesContainer,
   ) {
@@ -37,9 +38,8 @@ export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, O
       throw new ForrstSetupError(
         'ForrstModule is imported with forRoot more than once. It is global: import it in the root module only',
       );
-    // Nest starts modules by falling distance and ends them in reverse. So calls begin after every other module is
-    // ready, and drain before any closes what they use.
-    for (const host of hosts) host.distance = -1;
+    // Calls begin after every other module is ready, and drain before any closes what they use.
+    hosts.forEach(startLast);
   }
 
   onModuleInit(): Promise<void> {
@@ -47,7 +47,7 @@ export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, O
       await this.catalog.load();
       this.catalog.extensions.checkSetup();
       const own = this.catalog.functions.all.map(({ definition }) => definition).filter(({ builtIn }) => !builtIn);
-      this.endpoint.mount(own);
+      this.transports.mount(own);
       for (const { name, version, label } of own) logger.log(`Mapped {${name}, ${version}} function to ${label}`);
       if (own.length === 0) logger.warn("Found no @ForrstFunction. List its class in a module's providers");
     });
@@ -59,20 +59,20 @@ export class ApplicationHooks implements OnModuleInit, OnApplicationBootstrap, O
         await extension.interceptor.start?.();
         this.started.push(extension);
       }
+      await this.transports.start();
       this.hasBooted = true;
     });
   }
 
   async onModuleDestroy(): Promise<void> {
     const { tracker } = this.dispatcher;
-    const isServing = this.hasBooted && !tracker.isLeaving;
-    tracker.isLeaving = true;
-    if (isServing && this.options.shutdownDelay > 0) await sleep(this.options.shutdownDelay);
-    await tracker.drain(this.options.drainTimeout, this.options.gracePeriod);
+    const { shutdownDelay, drainTimeout, gracePeriod } = this.options;
+    if (tracker.leave() && this.hasBooted && shutdownDelay > 0) await sleep(shutdownDelay);
+    await Promise.all([this.transports.drain(), tracker.drain(drainTimeout, gracePeriod)]);
     for (const { interceptor, label } of this.started.splice(0).reverse()) {
       await runLoggingFaults(`Stopping ${label}`, () => interceptor.stop?.());
     }
-    this.endpoint.dropStalledConnections();
+    await this.transports.stop();
   }
 
   async onApplicationShutdown(): Promise<void> {

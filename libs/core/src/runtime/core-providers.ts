@@ -1,16 +1,17 @@
-import type { Provider } from '@nestjs/common';
-import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import type { FactoryProvider, Provider } from '@nestjs/common';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { ForrstBackend } from '../backend/forrst-backend';
 import { defaultBackend } from '../backend/memory/memory-backend';
 import { createConfig, ForrstConfig } from '../config/forrst-config';
 import { optionsSchema, RESOLVED_OPTIONS, type ResolvedOptions } from '../config/options-schema';
+import { Catalog } from '../dispatch/catalog';
 import { Dispatcher } from '../dispatch/dispatcher';
-import { HttpEndpoint } from '../http/http-endpoint';
+import { ForrstRuntime } from '../extension/forrst-runtime';
 import { parseSettings } from '../support/setup-error';
+import { TransportHost } from '../transport/forrst-transport';
 import { ApplicationHooks } from './application-hooks';
-import { Catalog } from './catalog';
-import { ForrstRuntime } from './forrst-runtime';
 import { Runtime } from './runtime';
+import { Transports } from './transports';
 
 /** `optionsToken` provides the options as the user wrote them. */
 export function coreProviders(optionsToken: string | symbol): Provider[] {
@@ -31,13 +32,9 @@ export function coreProviders(optionsToken: string | symbol): Provider[] {
     },
     constructed(Catalog, [RESOLVED_OPTIONS, ModulesContainer, ApplicationConfig]),
     constructed(Dispatcher, [RESOLVED_OPTIONS, Catalog]),
-    constructed(HttpEndpoint, [RESOLVED_OPTIONS, Dispatcher, HttpAdapterHost, ApplicationConfig, ModulesContainer]),
-    {
-      provide: ForrstRuntime,
-      inject: [Catalog, Dispatcher, HttpEndpoint],
-      useFactory: (catalog: Catalog, dispatcher: Dispatcher, endpoint: HttpEndpoint) =>
-        new Runtime(catalog, dispatcher, () => endpoint.path),
-    },
+    constructed(Transports, [RESOLVED_OPTIONS, Dispatcher, ApplicationConfig]),
+    { provide: TransportHost, useExisting: Transports },
+    { ...constructed(Runtime, [Catalog, Dispatcher, Transports]), provide: ForrstRuntime },
     ApplicationHooks,
   ];
 }
@@ -45,6 +42,6 @@ export function coreProviders(optionsToken: string | symbol): Provider[] {
 function constructed(
   type: new (...dependencies: never[]) => object,
   inject: (symbol | (new (...args: never[]) => object))[],
-): Provider {
+): FactoryProvider {
   return { provide: type, inject, useFactory: (...dependencies: never[]) => new type(...dependencies) };
 }

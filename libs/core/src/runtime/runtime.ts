@@ -1,17 +1,18 @@
 import { spellUrn } from '../../../protocol/src';
 import { callOf, type Call } from '../call/call';
-import type { ForrstContext } from '../call/forrst-context';
+import type { Catalog } from '../dispatch/catalog';
 import type { Dispatcher } from '../dispatch/dispatcher';
 import type { BackgroundRun, BackgroundRunOptions, DeferredCall } from '../extension/deferred-call';
+import { ForrstRuntime, type ExtensionInfo, type MarkedMethod } from '../extension/forrst-runtime';
+import type { ForrstContext } from '../functions/forrst-context';
 import type { FunctionDefinition } from '../functions/function-definition';
-import type { Catalog } from './catalog';
-import { ForrstRuntime, type ExtensionInfo, type MarkedMethod } from './forrst-runtime';
+import type { Transports } from './transports';
 
 export class Runtime extends ForrstRuntime {
   constructor(
     private readonly catalog: Catalog,
     private readonly dispatcher: Dispatcher,
-    private readonly endpointPath: () => string,
+    private readonly transports: Transports,
   ) {
     super();
   }
@@ -25,7 +26,7 @@ export class Runtime extends ForrstRuntime {
   }
 
   get path(): string {
-    return this.endpointPath();
+    return this.transports.path;
   }
 
   get closing(): AbortSignal {
@@ -33,7 +34,7 @@ export class Runtime extends ForrstRuntime {
   }
 
   override isShuttingDown(): boolean {
-    return this.dispatcher.tracker.isLeaving;
+    return this.dispatcher.tracker.phase !== 'serving';
   }
 
   resolve(name: string, version?: string): FunctionDefinition {
@@ -49,13 +50,13 @@ export class Runtime extends ForrstRuntime {
   }
 
   ownerOf(ctx: ForrstContext): string {
-    const { resolveOwner } = expectCall(ctx);
-    if (!resolveOwner) throw new TypeError('A call has no owner until its guards have passed');
-    return resolveOwner();
+    const { caller } = expectCall(ctx).admission;
+    if (!caller) throw new TypeError('A call has no owner until its guards have passed');
+    return caller.owner();
   }
 
   spellUrn(urn: string, ctx: ForrstContext): string {
-    return spellUrn(urn, expectCall(ctx).urnStyle);
+    return spellUrn(urn, expectCall(ctx).request.urnStyle);
   }
 
   whenSettled(select: (fn: FunctionDefinition) => boolean, signal: AbortSignal): Promise<boolean> {

@@ -1,4 +1,4 @@
-import { isPromiseLike } from './maybe-promise';
+import { isPromiseLike } from '../../../support/src/maybe-promise';
 import { pathOf, type StandardSchema } from './standard-schema';
 
 /** Stops the boot. The message names the place, the fault and the fix. */

@@ -1,5 +1,5 @@
 import { Observable, Subscription, type Observer, type Unsubscribable } from 'rxjs';
-import { logFault } from './log';
+import { logFault } from '../../../support/src/log';
 
 /**
  * Takes what the stages further in produce. An RxJS `Subscriber` is one. The core's own stages pass sinks to each other,

@@ -5,7 +5,7 @@ import {
   type ValidatorConstraintInterface,
   type ValidatorOptions,
 } from 'class-validator';
-import { isPromiseLike, type MaybePromise } from '../support/maybe-promise';
+import { isPromiseLike, type MaybePromise } from '../../../support/src/maybe-promise';
 import { checkPlanner, type Check, type CheckPlan, type MemberPlan, type Rule } from './check-plan';
 
 /** The messages about one value, by constraint. */

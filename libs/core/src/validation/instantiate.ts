@@ -6,11 +6,11 @@ import {
   type TransformMetadata,
   type TypeMetadata,
 } from 'class-transformer';
+import { DEFAULT_OPTIONS, seesDecorators, storage } from '../../../internals/src/class-transformer';
 import type { JsonObject } from '../../../protocol/src';
-import { prepareForLibrary } from './library-input';
 import type { Place } from './faults';
+import { prepareForLibrary } from './library-input';
 import { closeGaps, withoutGaps } from './sparse-arrays';
-import { DEFAULT_OPTIONS, seesDecorators, storage } from './transformer-storage';
 
 /** Callers choose the keys, so only this many are remembered for a class. */
 const MOST_REMEMBERED_KEYS = 256;

@@ -1,7 +1,7 @@
 import type { Type } from '@nestjs/common';
 import type { ClassTransformOptions, TypeMetadata } from 'class-transformer';
+import { storage } from '../../../internals/src/class-transformer';
 import { FaultList, type Place } from './faults';
-import { storage } from './transformer-storage';
 
 // Where a class declares an array, class-transformer makes one from an object, with its keys as indexes. For
 // `{"4000000000": "x"}` that array has four billion gaps, and whatever then walks it ends the process.

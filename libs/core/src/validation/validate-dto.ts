@@ -2,7 +2,7 @@ import type { Type } from '@nestjs/common';
 import { instanceToPlain, type ClassTransformOptions } from 'class-transformer';
 import type { ValidationError, ValidatorOptions } from 'class-validator';
 import { isJsonObject, type ForrstError } from '../../../protocol/src';
-import { andThen, type MaybePromise } from '../support/maybe-promise';
+import { andThen, type MaybePromise } from '../../../support/src/maybe-promise';
 import { checkInstance, type Finding } from './check-instance';
 import { FaultList, type Place } from './faults';
 import { instantiate } from './instantiate';

@@ -1,5 +1,5 @@
 import { ForrstError } from '../../../protocol/src';
-import { isPromiseLike, type MaybePromise } from '../support/maybe-promise';
+import { isPromiseLike, type MaybePromise } from '../../../support/src/maybe-promise';
 
 /**
  * Validates the items in turn, and throws their faults together. A fault is a `ForrstError` with a pointer; any other

@@ -1,5 +1,5 @@
 import type { ForrstError } from '../../../protocol/src';
-import { andThen, type MaybePromise } from '../support/maybe-promise';
+import { andThen, type MaybePromise } from '../../../support/src/maybe-promise';
 import { pathOf, type StandardIssue, type StandardSchema } from '../support/standard-schema';
 import { FaultList, type Place } from './faults';
 

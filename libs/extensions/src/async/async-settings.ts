@@ -1,10 +1,9 @@
 import type { Provider } from '@nestjs/common';
 import { z } from 'zod';
 import { ForrstConfig, type ForrstRequest } from '../../../core/src';
-import { callbackSettings, type CallbackSettings } from '../callbacks/callback-settings';
-import { callback, milliseconds } from '../shared/schemas';
-
-const DAY = 86_400_000;
+import type { CallbackSettings } from '../mechanisms/callbacks/callback-settings';
+import { DAY, workSettings } from '../mechanisms/deferred-work/work-settings';
+import { milliseconds } from '../mechanisms/settings/schemas';
 
 export interface AsyncSettings {
   /** Operations that this node runs at once; suspended ones do not count. Zero only accepts them. Default 10. */
@@ -25,15 +24,11 @@ export interface AsyncSettings {
   callbacks?: CallbackSettings;
 }
 
-const settingsSchema = z.strictObject({
+const settingsSchema = workSettings.extend({
   concurrency: z.int().min(0).default(10),
   maxPending: z.int().positive().default(10_000),
   maxSuspended: z.int().positive().default(1000),
   timeout: milliseconds.default(7 * DAY),
-  retention: milliseconds.default(DAY),
-  lease: milliseconds.max(DAY).default(15_000),
-  user: callback<(request: ForrstRequest) => unknown>().optional(),
-  callbacks: callbackSettings.optional(),
 });
 
 export type ResolvedAsyncSettings = z.output<typeof settingsSchema>;

@@ -5,7 +5,6 @@ import {
   ForrstBackend,
   ForrstExtension,
   parseSettings,
-  toJsonValue,
   type Applicability,
   type ExtensionCall,
   type ExtensionDescription,
@@ -13,16 +12,19 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { waitDuration, type JsonObject } from '../../../protocol/src';
-import { OperationPriority } from '../priority/priority-level';
-import { milliseconds } from '../shared/schemas';
+import { Acceptances, deferCall } from '../mechanisms/deferred-work/acceptances';
+import { askedBy, newWorkId } from '../mechanisms/deferred-work/work-record';
+import { OperationPriority } from '../mechanisms/facts/priority-level';
+import { milliseconds } from '../mechanisms/settings/schemas';
 import { ASYNC_OPERATION_METADATA, type AsyncOperationOptions } from './async-operation.decorator';
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
-import { newOperationId, type Operation } from './operation';
+import type { Operation } from './operation';
 import { OperationEndings } from './operation-endings';
 import { OperationStore } from './operation-store';
 import { OperationWorker } from './operation-worker';
 import { OperationFunctions, STATUS_FUNCTION } from './operation.functions';
 
+const ASYNC = 'urn:forrst:ext:async';
 /** So that an operation which brings its node down cannot do so for ever. */
 const MOST_RUNS = 3;
 
@@ -40,7 +42,7 @@ const optionsSchema = z.object({
 type Options = z.output<typeof optionsSchema>;
 
 @ForrstExtension({
-  urn: 'urn:forrst:ext:async',
+  urn: ASYNC,
   options: optionsSchema,
   stage: 'async',
   functions: [OperationFunctions],
@@ -54,7 +56,14 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
     private readonly worker: OperationWorker,
     private readonly backend: ForrstBackend,
     @Inject(ASYNC_SETTINGS) private readonly settings: ResolvedAsyncSettings,
-  ) {}
+    acceptances: Acceptances,
+  ) {
+    acceptances.followed.set(ASYNC, async ({ operation_id }) => {
+      const operation = await store.get(String(operation_id));
+      const isGivenUp = !operation || operation.status === 'failed' || operation.status === 'cancelled';
+      return { data: operation && acceptanceOf(operation), isGivenUp };
+    });
+  }
 
   appliesTo(fn: FunctionDefinition): Applicability {
     const declared = fn.metadata(ASYNC_OPERATION_METADATA);
@@ -83,19 +92,12 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
       await this.endings.callbacks.check(callbackUrl, ctx.identity, call.pointer('callback_url'));
     if (!(preferred ?? accept ?? longRunning)) return next.handle();
 
-    const deferred = call.defer();
-    const user: unknown = await this.settings.user?.(ctx.request);
-    if (user !== undefined) deferred.user = toJsonValue(user);
-    await call.prepare();
+    const deferred = await deferCall(call, this.settings);
     await call.consultLaterStages(deferred);
     const operation: Operation = {
-      id: newOperationId(await this.backend.now()),
+      id: newWorkId('op', await this.backend.now()),
       revision: 0,
-      owner: call.owner,
-      identity: ctx.identity,
-      requestId: ctx.id,
-      function: call.fn.name,
-      version: call.fn.version,
+      ...askedBy(call),
       status: 'pending',
       timeout,
       priority: ctx.get(OperationPriority)?.rank,
@@ -123,7 +125,7 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
 }
 
 /** The extension's data for a call that has become an operation. */
-export function acceptanceOf({ id, status }: Operation): JsonObject {
+function acceptanceOf({ id, status }: Operation): JsonObject {
   const poll = { function: STATUS_FUNCTION, version: '1.0.0', arguments: { operation_id: id } };
   return { operation_id: id, status, poll, retry_after: waitDuration(1000) };
 }

@@ -1,11 +1,12 @@
-import { Inject, Injectable } from '@nestjs/common';
+import { Inject, Injectable, Optional } from '@nestjs/common';
 import { ForrstBackend, ForrstConfig, ForrstRuntime, type JobWorker } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
-import { MaintenanceState } from '../maintenance/maintenance-state';
-import { warnOfFailure } from '../shared/log';
-import { repeat } from '../shared/repeat';
+import { warnOfFailure } from '../../../support/src/log';
+import { repeat } from '../../../support/src/repeat';
+import { Downtime } from '../mechanisms/deferred-work/downtime';
+import { isFinal } from '../mechanisms/deferred-work/work-record';
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
-import { isFinal, type Operation } from './operation';
+import type { Operation } from './operation';
 import { OperationEndings } from './operation-endings';
 import { OperationStore } from './operation-store';
 import { RunningOperation, type Workplace } from './running-operation';
@@ -26,15 +27,15 @@ export class OperationWorker {
     private readonly store: OperationStore,
     private readonly endings: OperationEndings,
     private readonly roster: WorkerRoster,
-    private readonly maintenance: MaintenanceState,
     private readonly runtime: ForrstRuntime,
     private readonly backend: ForrstBackend,
     config: ForrstConfig,
     @Inject(ASYNC_SETTINGS) private readonly settings: ResolvedAsyncSettings,
+    @Optional() private readonly downtime: Downtime = new Downtime(),
   ) {
     const slots = new Slots(settings.concurrency);
     const checkRoomToSuspend = (): void => this.checkRoomToSuspend();
-    this.workplace = { node: config.instanceId, store, endings, runtime, backend, slots, checkRoomToSuspend };
+    this.workplace = { node: config.instanceId, store, endings, runtime, slots, checkRoomToSuspend };
   }
 
   start(): void {
@@ -89,7 +90,7 @@ export class OperationWorker {
       const fn = this.runtime.functions.find(
         ({ name, version }) => name === call?.function && version === call.version,
       );
-      if (fn) await this.maintenance.outwait(fn, this.runtime.closing);
+      if (fn) await this.downtime.outwait(fn, this.runtime.closing);
       const operation = call && (await this.claim(id));
       if (!operation) return;
       running = new RunningOperation(operation, this.workplace, releaseSlot);
@@ -115,7 +116,7 @@ export class OperationWorker {
     await this.roster.enter(id, this.store.retentionOf(found));
     const startedAt = await this.backend.now();
     this.runtime.closing.throwIfAborted();
-    const { changed, operation } = await this.store.change(id, (current) =>
+    const { changed, work: operation } = await this.store.change(id, (current) =>
       isWaiting(current) ? { status: 'processing', node, startedAt } : undefined,
     );
     if (changed && this.runtime.closing.aborted) {

@@ -1,10 +1,11 @@
-import { Injectable } from '@nestjs/common';
+import { Injectable, SetMetadata } from '@nestjs/common';
 import { z } from 'zod';
 import { Args, BuiltIn, Ctx, ForrstContext, ForrstFunction, ForrstRuntime } from '../../../core/src';
 import { ForrstError, isJsonObject, type JsonObject } from '../../../protocol/src';
-import { shortText } from '../shared/schemas';
-import { Streamable } from '../stream';
-import { OPERATION_ID, OPERATION_STATUSES, statusOf, summaryOf, timestamp, type Operation } from './operation';
+import { timestamp } from '../../../support/src/timestamp';
+import { STREAMABLE_METADATA } from '../mechanisms/facts/marks';
+import { shortText } from '../mechanisms/settings/schemas';
+import { OPERATION_ID, OPERATION_STATUSES, statusOf, summaryOf, type Operation } from './operation';
 import { OperationEndings } from './operation-endings';
 import { OperationStore } from './operation-store';
 import { OperationWorker } from './operation-worker';
@@ -90,7 +91,7 @@ export class OperationFunctions {
     const owner = this.runtime.ownerOf(ctx);
     return forEach(operation_ids, async (id) => {
       await this.find(id, owner);
-      const { changed, operation } = await this.store.change(
+      const { changed, work: operation } = await this.store.change(
         id,
         ({ suspension }) =>
           suspension && { suspension: undefined, resumption: { turn: suspension.turn, value: values?.[id] } },
@@ -125,7 +126,7 @@ export class OperationFunctions {
     };
   }
 
-  @Streamable()
+  @SetMetadata(STREAMABLE_METADATA, {})
   @ForrstFunction('urn:nestjs:forrst:ext:async:fn:watch', { sideEffects: [] })
   watch(
     @Args(watchArguments) args: z.output<typeof watchArguments>,
@@ -145,7 +146,7 @@ export class OperationFunctions {
 
   private async cancelOne(id: string, owner: string): Promise<Operation> {
     await this.find(id, owner);
-    const { changed, operation } = await this.endings.cancel(id);
+    const { changed, work: operation } = await this.endings.cancel(id);
     if (!operation) throw operationNotFound(id);
     const { status } = operation;
     if (!changed)

@@ -1,57 +1,30 @@
-import { randomBytes } from 'node:crypto';
-import type { ErrorObject, JsonObject, Progress } from '../../../protocol/src';
+import type { JsonObject, Progress } from '../../../protocol/src';
+import { timestamp } from '../../../support/src/timestamp';
+import { workIdPattern, type WorkRecord } from '../mechanisms/deferred-work/work-record';
 
 export const OPERATION_STATUSES = ['pending', 'processing', 'completed', 'failed', 'cancelled'] as const;
 
 export type OperationStatus = (typeof OPERATION_STATUSES)[number];
 
-/** An operation as it is stored. Times are milliseconds since the epoch, by the backend's clock. */
-export interface Operation {
-  id: string;
+/** An operation as it is stored. */
+export interface Operation extends WorkRecord {
   /** Rises with each change. */
   revision: number;
-  owner: string;
-  identity?: string | undefined;
-  requestId: string;
-  function: string;
-  version: string;
   status: OperationStatus;
   timeout: number;
   priority?: number | undefined;
   /** Starts left, counting the current one. */
   runsLeft: number;
   callbackUrl?: string | undefined;
-  /** The instance that runs it. */
-  node?: string | undefined;
   startedAt?: number | undefined;
-  endedAt?: number;
   progress?: Progress | undefined;
   /** `turn` counts the operation's suspensions, and pairs each with its resumption. */
   suspension?: { turn: number; prompt: unknown } | undefined;
   resumption?: { turn: number; value?: unknown } | undefined;
-  result?: unknown;
-  errors?: readonly ErrorObject[];
   timedOut?: boolean;
 }
 
-export const OPERATION_ID = /^op_[0-9a-z]{12}[0-9a-f]{32}$/;
-
-let latest = { now: 0, serial: 0 };
-
-/** Ids sort by age, and carry 128 random bits. */
-export function newOperationId(now: number): string {
-  const serial = now === latest.now ? (latest.serial + 1) % 36 ** 3 : 0;
-  latest = { now, serial };
-  return `op_${now.toString(36).padStart(9, '0')}${serial.toString(36).padStart(3, '0')}${randomBytes(16).toString('hex')}`;
-}
-
-export function isFinal({ status }: Operation): boolean {
-  return status !== 'pending' && status !== 'processing';
-}
-
-export function timestamp(time: number | undefined): string | undefined {
-  return time === undefined ? undefined : new Date(time).toISOString();
-}
+export const OPERATION_ID = workIdPattern('op');
 
 /** An entry of `list`. */
 export function summaryOf(operation: Operation): JsonObject {

@@ -1,19 +1,17 @@
 import {
-  startTimer,
   toJsonValue,
   type BackgroundRun,
   type DeferredCall,
-  type ForrstBackend,
   type ForrstRuntime,
   type Outcome,
   type StopCause,
 } from '../../../core/src';
-import { ForrstError, measuredDuration, type Progress } from '../../../protocol/src';
-import { Masking } from '../redact/masking';
-import { logger, messageOf } from '../shared/log';
-import { isFinal, type Operation } from './operation';
+import { ForrstError, type Progress } from '../../../protocol/src';
+import { isFinal } from '../mechanisms/deferred-work/work-record';
+import { Masking } from '../mechanisms/facts/call-facts';
+import type { Operation } from './operation';
 import type { OperationEndings } from './operation-endings';
-import type { Change, OperationStore } from './operation-store';
+import type { OperationStore } from './operation-store';
 import type { Slots } from './slots';
 
 /** Shortest time, in milliseconds, between two writes of progress. */
@@ -24,7 +22,6 @@ export interface Workplace {
   store: OperationStore;
   endings: OperationEndings;
   runtime: ForrstRuntime;
-  backend: ForrstBackend;
   slots: Slots;
   /** Throws if no further operation may be suspended. */
   checkRoomToSuspend(): void;
@@ -62,20 +59,15 @@ export class RunningOperation {
   /** Resolves with whether the outcome could be stored. */
   async execute(call: DeferredCall): Promise<boolean> {
     const { timeout } = this.operation;
-    const run = (this.run = this.workplace.runtime.run(call, {
+    const run = (this.run = this.workplace.endings.run(call, {
       timeLimit: timeout,
       onProgress: (progress) => this.report(progress),
       onSuspend: (prompt, ctx) => this.suspend(ctx.get(Masking)?.fragment(prompt, 'prompt.') ?? prompt, ctx.signal),
     }));
-    const clearTimer = startTimer(timeout, () => {
-      const details = { deadline: measuredDuration(timeout), timed_out: true };
-      run.stop(new ForrstError('DEADLINE_EXCEEDED', 'The operation timed out', { details }), 'deadline');
-    });
     void run.settled.then(() => this.yieldSlot());
     const outcome = await run.outcome;
     this.isOver = true;
     this.resume = undefined;
-    clearTimer();
     clearTimeout(this.progressTimer);
     return this.record(outcome, run.stoppedBy);
   }
@@ -106,7 +98,7 @@ export class RunningOperation {
     return node === this.workplace.node && runsLeft === this.operation.runsLeft;
   }
 
-  private change(members: Partial<Operation>): Promise<Change> {
+  private change(members: Partial<Operation>): Promise<unknown> {
     return this.workplace.store.change(this.operation.id, (current) =>
       this.isMine(current) ? { ...members, progress: this.progress } : undefined,
     );
@@ -169,32 +161,18 @@ export class RunningOperation {
   }
 
   private async record({ result, error }: Outcome, stoppedBy: StopCause | undefined): Promise<boolean> {
-    const { endings, backend, node } = this.workplace;
+    const { endings, node } = this.workplace;
     const { id } = this.operation;
     if (error && stoppedBy === 'shutdown') {
       return endings.persist(`Handing back ${id}`, () => endings.interrupt(id, node, error, { holdsNothing: true }));
     }
-    let ending: Partial<Operation> = error
+    const ending: Partial<Operation> = error
       ? { status: 'failed', errors: error.errors, ...(stoppedBy === 'deadline' && { timedOut: true }) }
       : { status: 'completed', result };
-    let refusals = 0;
-    return endings.persist(`Storing the outcome of ${id}`, async () => {
-      const endedAt = await backend.now();
-      const { operation } = await this.change({ ...ending, endedAt }).catch(async (fault: unknown) => {
-        // If the backend takes the record without the outcome, yet keeps refusing it with it, that is too large.
-        await this.change({});
-        if (++refusals === 3) ending = unstorable(id, fault);
-        throw fault;
-      });
-      if (operation && isFinal(operation) && this.isMine(operation)) await endings.wrapUp(operation, false);
-    });
+    return endings.record(
+      id,
+      (stored) => this.isMine(stored),
+      (endedAt) => ({ ...ending, progress: this.progress, endedAt }),
+    );
   }
-}
-
-function unstorable(id: string, fault: unknown): Partial<Operation> {
-  logger.error(`The outcome of ${id} cannot be stored: ${messageOf(fault)}`);
-  return {
-    status: 'failed',
-    errors: [{ code: 'INTERNAL_ERROR', message: 'The operation ran to its end, but its outcome could not be stored' }],
-  };
 }

@@ -1,6 +1,7 @@
 import { ForrstError, type JsonObject } from '../../../protocol/src';
-import { repeat } from '../shared/repeat';
-import { isFinal, statusOf, type Operation } from './operation';
+import { repeat } from '../../../support/src/repeat';
+import { isFinal } from '../mechanisms/deferred-work/work-record';
+import { statusOf, type Operation } from './operation';
 import type { OperationStore } from './operation-store';
 
 /** States kept per operation for a reader that lags. Older ones are dropped; the final one is always the newest. */

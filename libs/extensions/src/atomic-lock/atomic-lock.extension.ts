@@ -13,9 +13,9 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { ForrstError, measuredDuration } from '../../../protocol/src';
-import { timestamp } from '../async/operation';
-import { durationOption } from '../shared/duration-option';
-import { shortText } from '../shared/schemas';
+import { timestamp } from '../../../support/src/timestamp';
+import { durationOption } from '../mechanisms/settings/duration-option';
+import { shortText } from '../mechanisms/settings/schemas';
 import { LockPolicy } from './lock-policy';
 import { LockStore, type Bid } from './lock-store';
 import { LockFunctions } from './lock.functions';

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { ForrstConfig, type ForrstContext } from '../../../core/src';
-import { ownedKey } from '../shared/owned-key';
-import { callback, milliseconds } from '../shared/schemas';
+import { callback, milliseconds } from '../mechanisms/settings/schemas';
+import { ownedKey } from '../mechanisms/storage/owned-key';
 
 const DAY = 86_400_000;
 

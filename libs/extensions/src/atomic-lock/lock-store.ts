@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { ForrstBackend, RecordStore } from '../../../core/src';
-import { refuseAsUnavailable } from '../shared/backend-failure';
-import { warnOfFailure } from '../shared/log';
-import { OwedWrites } from '../shared/owed-writes';
+import { warnOfFailure } from '../../../support/src/log';
+import { OwedWrites } from '../../../support/src/owed-writes';
+import { refuseAsUnavailable } from '../mechanisms/storage/backend-failure';
 
 /** One call's bid for a lock. An operation carries it into its background run. */
 export interface Bid {

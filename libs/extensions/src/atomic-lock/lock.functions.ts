@@ -2,9 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { Args, BuiltIn, Ctx, ForrstContext, ForrstFunction } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
-import { timestamp } from '../async/operation';
-import { refuseAsUnavailable } from '../shared/backend-failure';
-import { shortText } from '../shared/schemas';
+import { timestamp } from '../../../support/src/timestamp';
+import { shortText } from '../mechanisms/settings/schemas';
+import { refuseAsUnavailable } from '../mechanisms/storage/backend-failure';
 import { LockPolicy } from './lock-policy';
 import { LockStore, type HeldLock } from './lock-store';
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { startTimer } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
-import { warnOfFailure } from '../shared/log';
+import { warnOfFailure } from '../../../support/src/log';
 import { LockPolicy } from './lock-policy';
 import { LockStore, type Bid, type HeldLock } from './lock-store';
 

@@ -1,6 +1,6 @@
 import { SetMetadata } from '@nestjs/common';
 import type { ForrstContext } from '../../../core/src';
-import type { Companion } from '../shared/companion';
+import type { Companion } from '../mechanisms/settings/companion';
 
 /** What tells, more cheaply than the method, whether its result has changed. */
 export interface CacheRevision {

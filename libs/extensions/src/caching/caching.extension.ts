@@ -15,9 +15,9 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import type { Duration } from '../../../protocol/src';
-import { companionSchema, runCompanion } from '../shared/companion';
-import { Masking } from '../redact/masking';
-import { callback } from '../shared/schemas';
+import { Masking } from '../mechanisms/facts/call-facts';
+import { companionSchema, runCompanion } from '../mechanisms/settings/companion';
+import { callback } from '../mechanisms/settings/schemas';
 import { CACHEABLE_METADATA, type CacheableOptions, type CacheRevision } from './cacheable.decorator';
 import { conditionsSchema, isUnchanged, type Conditions, type Validators } from './conditions';
 import { digest } from './digest';

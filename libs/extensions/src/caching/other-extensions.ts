@@ -1,8 +1,7 @@
 import { toJsonValue, type ExtensionCall } from '../../../core/src';
 import type { JsonObject } from '../../../protocol/src';
-import { isDryRun } from '../dry-run/dry-run.extension';
-import { ForrstLocale } from '../locale';
-import { isSimulated } from '../simulation/simulation.extension';
+import { Rehearsal } from '../mechanisms/facts/call-facts';
+import { ForrstLocale } from '../mechanisms/facts/forrst-locale';
 
 function optionsOf(call: ExtensionCall<unknown>, name: string): JsonObject | undefined {
   return call.optionsOf(`urn:forrst:ext:${name}`) as JsonObject | undefined;
@@ -12,7 +11,7 @@ function optionsOf(call: ExtensionCall<unknown>, name: string): JsonObject | und
 export function bypassesCache(call: ExtensionCall<unknown>): boolean {
   const [async, replay] = [optionsOf(call, 'async'), optionsOf(call, 'replay')];
   const mayBeDeferred = (async && (async.preferred ?? async.accept) !== false) || (replay && replay.enabled !== false);
-  return mayBeDeferred || optionsOf(call, 'stream')?.accept === true || isDryRun(call) || isSimulated(call);
+  return mayBeDeferred || optionsOf(call, 'stream')?.accept === true || call.ctx.get(Rehearsal) !== undefined;
 }
 
 /** A lock must be taken even if the result is known, and an idempotency key may answer with an older result. */

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { randomUUID } from 'node:crypto';
 import { ForrstBackend, RecordStore } from '../../../core/src';
-import { warnOfFailure } from '../shared/log';
+import { warnOfFailure } from '../../../support/src/log';
 import { digest } from './digest';
 import { ForrstCache } from './forrst-cache';
 

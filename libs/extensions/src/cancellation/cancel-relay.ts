@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { randomUUID } from 'node:crypto';
 import { ForrstBackend, ForrstConfig } from '../../../core/src';
 import { ForrstError, type CancelMode } from '../../../protocol/src';
-import { warnOfFailure } from '../shared/log';
+import { warnOfFailure } from '../../../support/src/log';
 import type { Verdict } from './held-token';
 import { TokenRegistry } from './token-registry';
 

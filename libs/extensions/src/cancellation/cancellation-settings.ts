@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { milliseconds } from '../shared/schemas';
+import { milliseconds } from '../mechanisms/settings/schemas';
 
 export interface CancellationSettings {
   /** Milliseconds for which a finished call's token is remembered. Default 5 minutes. */

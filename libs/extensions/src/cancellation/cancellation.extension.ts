@@ -15,8 +15,8 @@ import {
   type ForrstInterceptor,
 } from '../../../core/src';
 import { ForrstError, type CancelMode } from '../../../protocol/src';
-import { ownedKey } from '../shared/owned-key';
-import { shortText } from '../shared/schemas';
+import { shortText } from '../mechanisms/settings/schemas';
+import { ownedKey } from '../mechanisms/storage/owned-key';
 import { CancelRelay } from './cancel-relay';
 import type { Verdict } from './held-token';
 import { PrivateTokens } from './private-tokens';

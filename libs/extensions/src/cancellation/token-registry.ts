@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { ForrstBackend, ForrstConfig, RecordStore, type ExtensionCall, type Retention } from '../../../core/src';
 import type { CancelMode } from '../../../protocol/src';
-import { OwedWrites } from '../shared/owed-writes';
-import { repeat } from '../shared/repeat';
+import { OwedWrites } from '../../../support/src/owed-writes';
+import { repeat } from '../../../support/src/repeat';
 import { cancellationSettings } from './cancellation-settings';
 import { HeldToken, type Verdict } from './held-token';
 

@@ -12,7 +12,7 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { ForrstError, measuredDuration, type JsonObject } from '../../../protocol/src';
-import { milliseconds } from '../shared/schemas';
+import { milliseconds } from '../mechanisms/settings/schemas';
 import { budgetOf, deadlineOptions, type Deadline } from './deadline-options';
 
 export interface DeadlineSettings {

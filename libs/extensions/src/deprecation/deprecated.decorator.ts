@@ -1,25 +1,12 @@
 import type { Type } from '@nestjs/common';
 import { z } from 'zod';
 import { parseSettings } from '../../../core/src';
-import type { JsonObject } from '../../../protocol/src';
-
-export interface DeprecatedOptions {
-  /** What the caller should know and do. */
-  message: string;
-  /** The day of removal, as `2031-02-01`. It only informs: calls go on working after it. */
-  sunset?: string;
-  /** What to use instead. `mapping` gives, for each old value of an argument, the arguments that replace it. */
-  replacement?: { function?: string; version?: string; argument?: string; mapping?: JsonObject; field?: string };
-  /** URL of a migration guide. */
-  documentation?: string;
-  /** On a method: deprecate only the argument at this dotted path. For arguments that have no DTO class. */
-  argument?: string;
-  /** On a method: deprecate only the result's field at this dotted path. */
-  field?: string;
-}
-
-export const DEPRECATED_METADATA = 'forrst:deprecated';
-const FIELDS_METADATA = 'forrst:deprecated-fields';
+import {
+  DEPRECATED_FIELDS_METADATA,
+  DEPRECATED_METADATA,
+  deprecatedFieldsOf,
+  type DeprecatedOptions,
+} from '../mechanisms/facts/marks';
 
 const text = z.string().min(1);
 const path = z.string().regex(/^[^.]+(\.[^.]+)*$/, 'expected a dotted path such as "address.zip"');
@@ -51,15 +38,10 @@ export function Deprecated(options: DeprecatedOptions): ClassDecorator & MethodD
     const place = `@Deprecated on ${owner.name}${key === undefined ? '' : `.${String(key)}`}`;
     if (key !== undefined && typeof method !== 'function') {
       const fields = new Map(deprecatedFieldsOf(owner)).set(String(key), parseSettings(propertySchema, options, place));
-      return Reflect.defineMetadata(FIELDS_METADATA, fields, owner);
+      return Reflect.defineMetadata(DEPRECATED_FIELDS_METADATA, fields, owner);
     }
     const marked = method ?? target;
     const earlier = (Reflect.getOwnMetadata(DEPRECATED_METADATA, marked) ?? []) as DeprecatedOptions[];
     Reflect.defineMetadata(DEPRECATED_METADATA, [parseSettings(methodSchema, options, place), ...earlier], marked);
   };
-}
-
-/** A DTO's deprecated properties, inherited ones too, by property name. */
-export function deprecatedFieldsOf(dto: Type): ReadonlyMap<string, DeprecatedOptions> {
-  return (Reflect.getMetadata(FIELDS_METADATA, dto) as Map<string, DeprecatedOptions> | undefined) ?? new Map();
 }

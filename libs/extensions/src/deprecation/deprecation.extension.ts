@@ -12,7 +12,7 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import type { JsonObject } from '../../../protocol/src';
-import { DEPRECATED_METADATA, type DeprecatedOptions } from './deprecated.decorator';
+import { DEPRECATED_METADATA, type DeprecatedOptions } from '../mechanisms/facts/marks';
 import { WatchedShape } from './watched-shape';
 
 export type DeprecationSettings = Record<string, never>;
@@ -89,10 +89,9 @@ function deprecationsOf(fn: FunctionDefinition): Deprecations {
   );
   const inArguments = new WatchedShape();
   const inResult = new WatchedShape();
-  for (const { type, field, schema } of fn.arguments)
-    if (type && !schema) inArguments.addClass(type, 'arguments', field);
+  for (const { type, field, schema } of fn.arguments) if (type && !schema) inArguments.addClass(type, 'input', field);
   const [returned] = [fn.returns].flat();
-  if (typeof returned === 'function') inResult.addClass(returned, 'result');
+  if (typeof returned === 'function') inResult.addClass(returned, 'output');
   for (const options of declared) {
     if (options.argument) inArguments.addPath(options.argument, options);
     if (options.field) inResult.addPath(options.field, options);

@@ -1,7 +1,7 @@
 import type { Type } from '@nestjs/common';
 import { isJsonObject } from '../../../protocol/src';
-import { deprecatedFieldsOf, type DeprecatedOptions } from './deprecated.decorator';
-import { nestedClassesOf, wireNameOf, type Direction } from './dto-members';
+import { nestedClassesOf, wireNameOf, type Direction } from '../mechanisms/dto-metadata/dto-members';
+import { deprecatedFieldsOf, type DeprecatedOptions } from '../mechanisms/facts/marks';
 
 /** Where deprecated members can appear in a value, by their names on the wire. Recursive DTOs make it cyclic. */
 export class WatchedShape {

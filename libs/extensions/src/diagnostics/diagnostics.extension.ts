@@ -18,8 +18,8 @@ import {
   type HealthStatus,
 } from '../../../core/src';
 import type { JsonObject } from '../../../protocol/src';
-import { warnOfFailure } from '../shared/log';
-import { shortText } from '../shared/schemas';
+import { warnOfFailure } from '../../../support/src/log';
+import { shortText } from '../mechanisms/settings/schemas';
 import { HealthChecks } from './health-checks';
 
 const CORE_HEALTH = 'urn:cline:forrst:fn:health';

@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { ForrstBackend, ForrstRuntime, ForrstSetupError, parseSettings } from '../../../core/src';
 import { measuredDuration, type Duration } from '../../../protocol/src';
-import { logger, messageOf } from '../shared/log';
-import { milliseconds } from '../shared/schemas';
+import { logger, messageOf } from '../../../support/src/log';
+import { milliseconds } from '../mechanisms/settings/schemas';
 import { HEALTH_CHECK_METADATA, type HealthCheckResult } from './health-check.decorator';
 
 const DEFAULT_TIMEOUT = 2000;

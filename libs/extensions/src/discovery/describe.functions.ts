@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { Args, BuiltIn, Ctx, ForrstConfig, ForrstContext, ForrstFunction, type ForrstRequest } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
-import { callback, shortText } from '../shared/schemas';
+import { callback, shortText } from '../mechanisms/settings/schemas';
 import { ServiceCatalog } from './service-catalog';
 
 export interface DiscoverySettings {

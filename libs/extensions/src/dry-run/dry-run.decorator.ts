@@ -1,5 +1,5 @@
 import { SetMetadata } from '@nestjs/common';
-import type { Companion } from '../shared/companion';
+import type { Companion } from '../mechanisms/settings/companion';
 
 /** What a call would do. To say that it would fail, throw what the method would throw. */
 export interface DryRunPreview {

@@ -11,14 +11,14 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import type { JsonObject } from '../../../protocol/src';
-import { Translation } from '../locale/translation';
-import { companionSchema, runCompanion, type Companion } from '../shared/companion';
+import { Preview, Rehearsal, Translation } from '../mechanisms/facts/call-facts';
+import { companionSchema, runCompanion, type Companion } from '../mechanisms/settings/companion';
 import { DRY_RUN_METADATA, type DryRunPreview } from './dry-run.decorator';
 import { blamesTheCall, draftOf, invalidReport, validReport } from './report';
 
 export type DryRunSettings = Record<string, never>;
 
-export const DRY_RUN = 'urn:forrst:ext:dry-run';
+const DRY_RUN = 'urn:forrst:ext:dry-run';
 
 const optionsSchema = z.object({
   enabled: z.boolean('enabled must be true or false'),
@@ -27,10 +27,6 @@ const optionsSchema = z.object({
 });
 
 type Options = z.output<typeof optionsSchema>;
-
-export function isDryRun(call: ExtensionCall<unknown>): boolean {
-  return (call.optionsOf(DRY_RUN) as Options | undefined)?.enabled === true;
-}
 
 @ForrstExtension({ urn: DRY_RUN, options: optionsSchema, stage: 'dry-run' })
 export class DryRunExtension implements ForrstInterceptor<Options> {
@@ -46,6 +42,10 @@ export class DryRunExtension implements ForrstInterceptor<Options> {
     const schema = z.object({ preview: companionSchema<DryRunPreview>(fn) });
     this.previews.set(fn, parseSettings(schema, declared, `@DryRun on ${fn.label}`).preview);
     return 'when-declared';
+  }
+
+  announce(call: ExtensionCall<Options>): void {
+    if (call.options.enabled) for (const key of [Rehearsal, Preview]) call.provide(key, { by: DRY_RUN });
   }
 
   intercept(call: ExtensionCall<Options>, next: CallHandler<unknown>): Observable<unknown> {

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { toJsonValue } from '../../../core/src';
 import { ForrstError, isJsonObject, measuredDuration, type ErrorObject, type JsonObject } from '../../../protocol/src';
-import type { Translation } from '../locale/translation';
-import { logger } from '../shared/log';
+import { logger } from '../../../support/src/log';
+import type { Translation } from '../mechanisms/facts/call-facts';
 
 const ARGUMENTS_POINTER = '/call/arguments/';
 /** These concern the caller or the moment, and say nothing about whether the arguments would do. */

@@ -1,6 +1,6 @@
 import type { ExtensionCall } from '../../../core/src';
 import { ForrstError, waitDuration } from '../../../protocol/src';
-import { timestamp } from '../async/operation';
+import { timestamp } from '../../../support/src/timestamp';
 import type { KeyRecord } from './key-record';
 
 /** Gives the result for a call whose key another call holds or has used, or throws its error. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { milliseconds } from '../shared/schemas';
+import { milliseconds } from '../mechanisms/settings/schemas';
 
 const DAY = 86_400_000;
 

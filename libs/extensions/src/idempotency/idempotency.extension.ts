@@ -17,12 +17,11 @@ import {
   type Outcome,
 } from '../../../core/src';
 import { ForrstError, waitDuration } from '../../../protocol/src';
-import { acceptanceOf } from '../async/async.extension';
-import { timestamp } from '../async/operation';
-import { OperationStore } from '../async/operation-store';
-import { refuseAsUnavailable } from '../shared/backend-failure';
-import { durationOption } from '../shared/duration-option';
-import { shortText } from '../shared/schemas';
+import { timestamp } from '../../../support/src/timestamp';
+import { Acceptances } from '../mechanisms/deferred-work/acceptances';
+import { durationOption } from '../mechanisms/settings/duration-option';
+import { shortText } from '../mechanisms/settings/schemas';
+import { refuseAsUnavailable } from '../mechanisms/storage/backend-failure';
 import { answerDuplicate } from './answer-duplicate';
 import { idempotencySettings, type IdempotencySettings } from './idempotency-settings';
 import { hashOf, snapshotOf, type Claim, type KeyRecord, type StoredOutcome } from './key-record';
@@ -30,7 +29,6 @@ import { KeyStore } from './key-store';
 import { REQUIRE_KEY_METADATA } from './require-idempotency-key.decorator';
 
 const URN = 'urn:forrst:ext:idempotency';
-const ASYNC = 'urn:forrst:ext:async';
 
 const optionsSchema = z.object({ key: shortText('key'), ttl: durationOption('ttl').nullish() });
 
@@ -46,7 +44,7 @@ export class IdempotencyExtension implements ForrstInterceptor<Options | undefin
     backend: ForrstBackend,
     private readonly config: ForrstConfig,
     private readonly runtime: ForrstRuntime,
-    private readonly operations: OperationStore,
+    private readonly acceptances: Acceptances,
   ) {
     this.settings = config.extensionSettings('idempotency', idempotencySettings);
     this.keys = new KeyStore(backend, this.settings.lease);
@@ -121,11 +119,11 @@ export class IdempotencyExtension implements ForrstInterceptor<Options | undefin
   private async findEarlier(call: Call, claim: Claim, abandoned?: KeyRecord): Promise<KeyRecord | undefined> {
     if (call.background) return this.keys.resume(claim);
     const earlier = await this.keys.take(claim, abandoned);
-    if (earlier?.phase === 'finished' || earlier?.acceptance?.by !== ASYNC) return earlier;
-    const operation = await this.operations.get(String(earlier.acceptance.data.operation_id));
-    const isGivenUp = !operation || operation.status === 'failed' || operation.status === 'cancelled';
+    if (earlier?.phase === 'finished' || !earlier?.acceptance) return earlier;
+    const { by, data: given } = earlier.acceptance;
+    const { data, isGivenUp } = (await this.acceptances.followed.get(by)?.(given)) ?? { data: given };
     if (isGivenUp && !(await this.keys.isBusy(earlier))) return this.findEarlier(call, claim, earlier);
-    return { ...earlier, acceptance: operation && { by: ASYNC, data: acceptanceOf(operation) } };
+    return { ...earlier, acceptance: data && { by, data } };
   }
 
   private async record(call: Call, options: Options, claim: Claim, ending: StoredOutcome | 'accepted'): Promise<void> {
@@ -143,7 +141,7 @@ export class IdempotencyExtension implements ForrstInterceptor<Options | undefin
   /** The call has no outcome worth keeping. */
   private letGo({ background, stoppedBy }: Call, claim: Claim): Promise<void> {
     if (!background) return this.keys.withdraw(claim);
-    const mayRunAgain = background.deferredBy === ASYNC && stoppedBy === 'shutdown';
+    const mayRunAgain = this.acceptances.followed.has(background.deferredBy) && stoppedBy === 'shutdown';
     return mayRunAgain ? this.keys.pause(claim) : this.keys.release(claim);
   }
 }

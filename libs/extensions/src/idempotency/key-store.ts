@@ -1,7 +1,7 @@
 import { RecordStore, type ForrstBackend, type RecordChange } from '../../../core/src';
-import { logger, messageOf } from '../shared/log';
-import { OwedWrites } from '../shared/owed-writes';
-import { repeat } from '../shared/repeat';
+import { logger, messageOf } from '../../../support/src/log';
+import { OwedWrites } from '../../../support/src/owed-writes';
+import { repeat } from '../../../support/src/repeat';
 import {
   LOST_OUTCOME,
   type Acceptance,

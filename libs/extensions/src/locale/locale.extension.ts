@@ -12,10 +12,11 @@ import {
   type ForrstInterceptor,
 } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
-import { ForrstLocale, type ErrorTranslator } from './forrst-locale';
+import { Translation } from '../mechanisms/facts/call-facts';
+import { ForrstLocale, type ErrorTranslator } from '../mechanisms/facts/forrst-locale';
+import { ErrorTranslation } from './error-translation';
 import { Languages } from './languages';
 import { localeOptions, type LocaleOptions } from './locale-options';
-import { Translation } from './translation';
 
 export interface LocaleSettings {
   /** The language tags that the service has. With these, `Accept-Language` counts too. */
@@ -79,7 +80,7 @@ export class LocaleExtension implements ForrstInterceptor<Options> {
       });
     }
     if (!this.translator) return next.handle();
-    const translation = new Translation(this.translator, locale, this.languages.lastResort);
+    const translation = new ErrorTranslation(this.translator, locale, this.languages.lastResort);
     call.provide(Translation, translation);
     return next.handle().pipe(catchError((error: unknown) => throwError(() => translated(error, translation))));
   }

@@ -1,6 +1,6 @@
 import type { FunctionDefinition } from '../../../core/src';
 import { ForrstError, waitDuration, type Duration, type JsonObject } from '../../../protocol/src';
-import { timestamp } from '../async/operation';
+import { timestamp } from '../../../support/src/timestamp';
 import { AVAILABLE_METADATA } from './available-in-maintenance.decorator';
 
 const DEFAULT_WAIT = 60_000;

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { milliseconds } from '../shared/schemas';
+import { milliseconds } from '../mechanisms/settings/schemas';
 
 export interface MaintenanceOptions {
   /** Shown to callers. */

@@ -1,7 +1,7 @@
 import type { Provider } from '@nestjs/common';
 import { z } from 'zod';
 import { ForrstConfig } from '../../../core/src';
-import { milliseconds } from '../shared/schemas';
+import { milliseconds } from '../mechanisms/settings/schemas';
 
 export interface MaintenanceSettings {
   /** Whether ping and health answer while the server is in maintenance. Default true. */

@@ -1,10 +1,11 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { firstValueFrom, fromEvent, merge, Subject } from 'rxjs';
 import { ForrstBackend, RecordStore, startTimer, type FunctionDefinition } from '../../../core/src';
-import { BackendClock } from '../shared/backend-clock';
-import { warnOfFailure } from '../shared/log';
-import { repeat } from '../shared/repeat';
-import { covers, foremost, isActive, isOver, type Closure } from './closure';
+import { warnOfFailure } from '../../../support/src/log';
+import { repeat } from '../../../support/src/repeat';
+import type { Downtime, Hold } from '../mechanisms/deferred-work/downtime';
+import { BackendClock } from '../mechanisms/storage/backend-clock';
+import { covers, foremost, isActive, isOver, Refusal, waitOf, type Closure } from './closure';
 import { MAINTENANCE_SETTINGS, type ResolvedMaintenanceSettings } from './maintenance-settings';
 
 const KEY = 'closures';
@@ -17,7 +18,7 @@ const RETRY_DELAY = 1000;
  * the record again; it also does so after a gap in delivery and at intervals. In an outage the last copy stands.
  */
 @Injectable()
-export class MaintenanceState {
+export class MaintenanceState implements Downtime {
   /** Emits when the copy changes, and when a scheduled time passes. */
   readonly changes = new Subject<void>();
   /** All nodes keep to a schedule by this one clock. */
@@ -51,7 +52,13 @@ export class MaintenanceState {
     return foremost(this.active.filter((closure) => covers(closure, fn)));
   }
 
-  /** Resolves once the whole server's maintenance does not cover `fn`, or `signal` aborts. */
+  holdOf(name: string, fn: FunctionDefinition | undefined): Hold | undefined {
+    // The run of a missing function will fail, but not before the maintenance ends: a deployment may yet bring it back.
+    const closure = fn ? this.closureOf(fn) : this.active.find(({ functions }) => functions?.includes(name) ?? true);
+    const now = this.clock.now();
+    return closure && { error: () => new Refusal(closure, name, now).error, wait: () => waitOf(closure, now) };
+  }
+
   async outwait(fn: FunctionDefinition, signal: AbortSignal): Promise<void> {
     while (!signal.aborted && this.active.some((closure) => !closure.functions && covers(closure, fn)))
       await firstValueFrom(merge(this.changes, fromEvent(signal, 'abort')));

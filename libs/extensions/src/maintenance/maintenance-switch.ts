@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { ForrstRuntime, ForrstSetupError, parseSettings } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
-import { logger } from '../shared/log';
+import { logger } from '../../../support/src/log';
 import { isActive, isOver, type Closure } from './closure';
 import { Drains } from './drains';
 import { ForrstMaintenance } from './forrst-maintenance';

@@ -9,10 +9,8 @@ import {
   type ForrstInterceptor,
 } from '../../../core/src';
 import type { JsonObject } from '../../../protocol/src';
-import { timestamp } from '../async/operation';
-import { isDryRun } from '../dry-run/dry-run.extension';
-import { wantsReplay } from '../replay/replay-options';
-import { isSimulated } from '../simulation/simulation.extension';
+import { timestamp } from '../../../support/src/timestamp';
+import { Closed, Patience, Rehearsal } from '../mechanisms/facts/call-facts';
 import { foremost, Refusal, waitOf, type Closure } from './closure';
 import { Drains } from './drains';
 import { MAINTENANCE_SETTINGS, type ResolvedMaintenanceSettings } from './maintenance-settings';
@@ -54,14 +52,14 @@ export class MaintenanceExtension implements ForrstInterceptor<unknown> {
     const refusal = new Refusal(closure, fn.name, this.state.clock.now());
     const { error, data } = refusal;
     // A preview is answered before the replay stage, so it would run although nothing may.
-    const mayBeJournalled = wantsReplay(call) && !isDryRun(call) && !isSimulated(call);
-    if (!mayBeJournalled) {
+    const patience = call.ctx.get(Patience);
+    if (!patience || call.ctx.get(Rehearsal)) {
       if (data) call.setData(data);
       throw error;
     }
-    call.provide(Refusal, refusal);
+    call.provide(Closed, refusal);
     call.onReply((outcome) => {
-      const isTurnedAway = outcome.error ? outcome.error.code === error.code : call.dataOf('urn:forrst:ext:replay');
+      const isTurnedAway = outcome.error ? outcome.error.code === error.code : call.dataOf(patience.by);
       if (data && isTurnedAway) call.setData(data);
     });
     return next.handle();

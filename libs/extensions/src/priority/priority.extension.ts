@@ -12,9 +12,9 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { measuredDuration, type JsonObject } from '../../../protocol/src';
-import { callback, milliseconds } from '../shared/schemas';
+import { OperationPriority, PRIORITY_LEVELS, rankOf, type PriorityLevel } from '../mechanisms/facts/priority-level';
+import { callback, milliseconds } from '../mechanisms/settings/schemas';
 import { AdmissionQueue } from './admission-queue';
-import { OperationPriority, PRIORITY_LEVELS, rankOf, type PriorityLevel } from './priority-level';
 
 export interface PrioritySettings {
   /** Calls that this node runs at once; the others wait in order of level. Default: no limit, and so no queue. */

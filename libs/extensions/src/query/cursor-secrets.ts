@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { RecordStore, type ForrstBackend } from '../../../core/src';
-import { warnOfFailure } from '../shared/log';
+import { warnOfFailure } from '../../../support/src/log';
 
 /** The first makes cursors; all of them read cursors. */
 export type Secrets = readonly [string, ...string[]];

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { callback } from '../shared/schemas';
+import { callback } from '../mechanisms/settings/schemas';
 import { OPERATORS, OPERATORS_BY_TYPE, VALUE_TYPES } from './operators';
 import { PAGINATION_STYLES } from './query-definition';
 

@@ -1,3 +1,6 @@
+import { register } from '../registry';
+import { QueryExtension, type QuerySettings } from './query.extension';
+
 export { ForrstQuery } from './forrst-query';
 export type {
   QueryAttribute,
@@ -29,3 +32,11 @@ export type {
 } from './query-definition';
 export type { QuerySettings } from './query.extension';
 export { CurrentQuery, Queryable } from './queryable.decorator';
+
+declare module '../registry' {
+  interface ExtensionSettings {
+    query?: QuerySettings | boolean;
+  }
+}
+
+register(QueryExtension);

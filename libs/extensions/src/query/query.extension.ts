@@ -12,7 +12,7 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
-import { Masking } from '../redact/masking';
+import { Masking } from '../mechanisms/facts/call-facts';
 import { CheckedQuery } from './checked-query';
 import { CursorSeal, type CursorPlace } from './cursor-seal';
 import { configuredSecrets, SharedSecrets, type CursorSecrets, type Secrets } from './cursor-secrets';

@@ -1,6 +1,6 @@
 import { ForrstError, type JsonObject } from '../../../protocol/src';
-import type { Claim } from '../rate-limit/allowances';
-import { ownedKey } from '../shared/owned-key';
+import type { Claim } from '../mechanisms/allowances/allowances';
+import { ownedKey } from '../mechanisms/storage/owned-key';
 import type { Allowance } from './quota-settings';
 
 const LENGTHS = { minute: 60_000, hour: 3_600_000, day: 86_400_000 };

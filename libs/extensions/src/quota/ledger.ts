@@ -1,5 +1,5 @@
 import type { ForrstBackend } from '../../../core/src';
-import { Allowances, type Standing } from '../rate-limit/allowances';
+import { Allowances, type Standing } from '../mechanisms/allowances/allowances';
 import { accountOf, type Account } from './account';
 
 /** Half a billionth: ten costs of 0.1 must fit a limit of 1, and three a limit of 0.3. */

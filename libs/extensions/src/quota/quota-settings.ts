@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { ForrstContext } from '../../../core/src';
-import { callback } from '../shared/schemas';
+import { callback } from '../mechanisms/settings/schemas';
 
 export const QUOTA_TYPES = ['requests', 'compute', 'storage', 'bandwidth', 'custom'] as const;
 const PERIODS = ['minute', 'hour', 'day', 'month', 'billing_cycle'] as const;

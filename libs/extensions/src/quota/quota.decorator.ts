@@ -1,4 +1,4 @@
-import { repeatable } from '../rate-limit/repeatable';
+import { repeatable } from '../mechanisms/settings/repeatable';
 
 export interface QuotaOptions {
   /** The `name` of a quota in the module's settings. */

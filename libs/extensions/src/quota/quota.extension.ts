@@ -16,12 +16,11 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { waitDuration, type JsonObject } from '../../../protocol/src';
-import { isDryRun } from '../dry-run/dry-run.extension';
-import type { Standing } from '../rate-limit/allowances';
-import { callerKey } from '../rate-limit/caller-key';
-import { BackendClock } from '../shared/backend-clock';
-import { warnIfOff } from '../shared/warn-if-off';
-import { isSimulated } from '../simulation/simulation.extension';
+import type { Standing } from '../mechanisms/allowances/allowances';
+import { callerKey } from '../mechanisms/allowances/caller-key';
+import { Rehearsal } from '../mechanisms/facts/call-facts';
+import { warnIfOff } from '../mechanisms/settings/warn-if-off';
+import { BackendClock } from '../mechanisms/storage/backend-clock';
 import { accountOf, figuresOf, quotaExceeded, type Account } from './account';
 import { ForrstQuota, QuotaMeter } from './forrst-quota';
 import { Ledger, type Reservation } from './ledger';
@@ -103,7 +102,7 @@ export class QuotaExtension implements ForrstInterceptor<Call['options']> {
       return next.handle();
     }
 
-    const isFree = call.fn.builtIn !== undefined || isDryRun(call) || isSimulated(call);
+    const isFree = call.fn.builtIn !== undefined || call.ctx.get(Rehearsal) !== undefined;
     const accounts = await this.accountsOf(call, isFree);
     const standings = await this.ledger.reserve(accounts);
     if (!standings) return next.handle();

@@ -1,5 +1,5 @@
 import { ForrstError, measuredDuration, waitDuration, type Duration, type JsonObject } from '../../../protocol/src';
-import type { Claim, Standing } from './allowances';
+import type { Claim, Standing } from '../mechanisms/allowances/allowances';
 import type { Limit } from './rate-limit-settings';
 import type { RateLimitScope } from './rate-limit.decorator';
 

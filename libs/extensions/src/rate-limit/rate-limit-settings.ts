@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { ForrstContext } from '../../../core/src';
-import { callback, milliseconds } from '../shared/schemas';
+import { callback, milliseconds } from '../mechanisms/settings/schemas';
 import { SCOPES, type RateLimitOptions, type RateLimitScope } from './rate-limit.decorator';
 
 type CallerKey = (ctx: ForrstContext, scope: RateLimitScope) => string | undefined | Promise<string | undefined>;

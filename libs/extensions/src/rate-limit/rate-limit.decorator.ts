@@ -1,4 +1,4 @@
-import { repeatable } from './repeatable';
+import { repeatable } from '../mechanisms/settings/repeatable';
 
 /** Narrowest first. */
 export const SCOPES = ['function', 'user', 'service', 'global'] as const;

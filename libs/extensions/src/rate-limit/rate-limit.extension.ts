@@ -14,10 +14,10 @@ import {
   type ForrstInterceptor,
   type FunctionDefinition,
 } from '../../../core/src';
-import { ownedKey } from '../shared/owned-key';
-import { warnIfOff } from '../shared/warn-if-off';
-import { Allowances, type Claim } from './allowances';
-import { callerKey } from './caller-key';
+import { Allowances, type Claim } from '../mechanisms/allowances/allowances';
+import { callerKey } from '../mechanisms/allowances/caller-key';
+import { warnIfOff } from '../mechanisms/settings/warn-if-off';
+import { ownedKey } from '../mechanisms/storage/owned-key';
 import { dataOf, headersOf, isPerFunction, policyOf, rateLimited, tightest, type Rule } from './rate-limit-report';
 import { limitsSchema, settingsSchema } from './rate-limit-settings';
 import { RATE_LIMIT_METADATA, SCOPES } from './rate-limit.decorator';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseSettings, type ForrstContext, type FunctionDefinition } from '../../../core/src';
-import { callback } from '../shared/schemas';
+import { callback } from '../mechanisms/settings/schemas';
 import { COMMON_FIELDS, FieldRules } from './field-rules';
 import { PARTIAL_MASKS, type RedactMask } from './masks';
 import { REDACT_METADATA, type RedactOptions } from './redact.decorator';

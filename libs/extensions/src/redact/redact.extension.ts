@@ -13,12 +13,12 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { ForrstError, isJsonObject, type ErrorObject } from '../../../protocol/src';
-import { DRY_RUN } from '../dry-run/dry-run.extension';
-import { logger } from '../shared/log';
-import { shortText } from '../shared/schemas';
-import { warnIfOff } from '../shared/warn-if-off';
+import { logger } from '../../../support/src/log';
+import { Masking, Preview } from '../mechanisms/facts/call-facts';
+import { shortText } from '../mechanisms/settings/schemas';
+import { warnIfOff } from '../mechanisms/settings/warn-if-off';
+import { FieldMasking, type RedactMode } from './field-masking';
 import { COMMON_FIELDS, FieldRules } from './field-rules';
-import { Masking, type RedactMode } from './masking';
 import { fieldName, policyOf, redactSettings, type RedactPolicy, type RedactSettings } from './redact-policy';
 import { REDACT_METADATA } from './redact.decorator';
 
@@ -104,7 +104,7 @@ export class RedactExtension implements ForrstInterceptor<Options> {
     const rules = mode === 'none' ? [] : [policy.rules];
     if (mode !== 'none' && call.declared && this.settings.commonFields !== 'never') rules.push(COMMON_RULES);
     if (call.options?.fields?.length) rules.push(new FieldRules(call.options.fields));
-    const masking = new Masking(mode, rules);
+    const masking = new FieldMasking(mode, rules);
     call.onReply(() => {
       if (call.declared || masking.maskedPaths.size > 0)
         call.setData({ mode, redacted_fields: [...masking.maskedPaths], policy: policy.name });
@@ -126,14 +126,15 @@ export class RedactExtension implements ForrstInterceptor<Options> {
 }
 
 /** Changes the dry run's data in place. It is that extension's own copy of the preview. */
-function maskPreview(call: ExtensionCall<Options>, masking: Masking): void {
-  const report = call.dataOf(DRY_RUN) ?? {};
+function maskPreview(call: ExtensionCall<Options>, masking: FieldMasking): void {
+  const preview = call.ctx.get(Preview);
+  const report = (preview && call.dataOf(preview.by)) ?? {};
   for (const member of ['would_affect', 'diff', 'side_effects'])
     if (report[member] !== undefined) report[member] = masking.fragment(report[member], `${member}.`);
 }
 
 /** The status of an operation or a replay holds a function's outcome. The rest of it belongs to the protocol. */
-function maskStoredOutcome(answer: unknown, masking: Masking): unknown {
+function maskStoredOutcome(answer: unknown, masking: FieldMasking): unknown {
   if (!isJsonObject(answer)) return answer;
   const { result, errors, prompt } = answer;
   return {

@@ -1,14 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
-import {
-  ForrstBackend,
-  RecordStore,
-  type DeferredCall,
-  type IndexTable,
-  type JobQueue,
-  type Retention,
-} from '../../../core/src';
-import { OwedWrites } from '../shared/owed-writes';
-import { isFinal, REPLAY_ID, type Replay } from './replay';
+import { ForrstBackend, type DeferredCall, type IndexTable, type JobQueue, type Retention } from '../../../core/src';
+import { isFinal } from '../mechanisms/deferred-work/work-record';
+import { WorkStore } from '../mechanisms/deferred-work/work-store';
+import { REPLAY_ID, type Replay } from './replay';
 import { REPLAY_SETTINGS, type ResolvedReplaySettings } from './replay-settings';
 
 const LINE = 'all';
@@ -22,23 +16,17 @@ export interface Place {
   member: string;
 }
 
-/** Replays in the backend. The stored record decides every race; the line gives the order of the unfinished ones. */
+/** Replays in the backend. The line gives the order of the unfinished ones. */
 @Injectable()
-export class Journal {
-  private readonly replays: RecordStore<Replay>;
-  private readonly calls: RecordStore<DeferredCall>;
+export class Journal extends WorkStore<Replay> {
   private readonly line: IndexTable;
-  private readonly byOwner: IndexTable;
-  private readonly erasures = new OwedWrites();
 
   constructor(
-    private readonly backend: ForrstBackend,
+    backend: ForrstBackend,
     @Inject(REPLAY_SETTINGS) private readonly settings: ResolvedReplaySettings,
   ) {
-    this.replays = new RecordStore(backend, 'replays');
-    this.calls = new RecordStore(backend, 'replay-calls');
+    super(backend, 'replay', REPLAY_ID);
     this.line = backend.indexes('replay-line');
-    this.byOwner = backend.indexes('replays-by-owner');
   }
 
   /** One delayed job per replay, due when it expires. */
@@ -46,37 +34,15 @@ export class Journal {
     return this.backend.queue('replay-expiries');
   }
 
-  stop(): Promise<void> {
-    return this.erasures.stop();
-  }
-
   /** Resolves with the replay's position, or with undefined if there is no room. A failure leaves nothing to run. */
   async add(replay: Replay, call: DeferredCall): Promise<number | undefined> {
-    const { id, owner } = replay;
+    const { id } = replay;
     const { maxQueued, maxPerOwner } = this.settings;
-    const retention = this.retentionOf(replay);
-    let position: number | undefined;
-    try {
-      if (!(await this.byOwner.add(owner, id, { ...retention, capacity: maxPerOwner }))) return undefined;
-      const ahead = await this.positionOf(replay);
-      await Promise.all([this.calls.set(id, call, retention), this.replays.set(id, replay, retention)]);
-      const isAdded =
-        (await this.expiries.add({ id, payload: id }, { delay: replay.expiresAt - replay.queuedAt })) &&
-        (await this.line.add(LINE, memberOf(replay), { ...retention, capacity: maxQueued }));
-      return (position = isAdded ? ahead : undefined);
-    } finally {
-      // Not awaited: if the backend is down, the caller should not wait for it a second time.
-      if (position === undefined)
-        void this.erasures.attempt('Erasing a call that was not journalled', retention.ttl, () => this.erase(replay));
-    }
-  }
-
-  get(id: string): Promise<Replay | undefined> {
-    return REPLAY_ID.test(id) ? this.replays.get(id) : Promise.resolve(undefined);
-  }
-
-  callOf(id: string): Promise<DeferredCall | undefined> {
-    return this.calls.get(id);
+    const position = await this.positionOf(replay);
+    const enqueue = async (): Promise<boolean> =>
+      (await this.expiries.add({ id, payload: id }, { delay: replay.expiresAt - replay.queuedAt })) &&
+      this.line.add(LINE, memberOf(replay), { ...this.retentionOf(replay), capacity: maxQueued });
+    return (await this.accept(replay, call, enqueue, maxPerOwner)) ? position : undefined;
   }
 
   /** Oldest first. */
@@ -100,43 +66,13 @@ export class Journal {
     await this.line.remove(LINE, member);
   }
 
-  /** `decide` gives the members to change, or undefined to change nothing. It never sees a final replay. */
-  async change(
-    id: string,
-    decide: (current: Replay) => Partial<Replay> | undefined,
-  ): Promise<{ changed: boolean; replay: Replay | undefined }> {
-    const { changed, value } = await this.replays.update(id, (current) => {
-      const members = current && !isFinal(current) ? decide(current) : undefined;
-      if (!current || !members) return undefined;
-      const next = { ...current, ...members };
-      return { value: next, ...this.retentionOf(next) };
-    });
-    return { changed, replay: value };
-  }
-
-  /** Drops what only an unfinished replay needs. Its place goes last, as the sign that this is still to be done. */
-  async archive(replay: Replay): Promise<void> {
-    const { id, owner } = replay;
-    await Promise.all([
-      this.calls.delete(id),
-      this.expiries.remove(id),
-      this.byOwner.add(owner, id, this.retentionOf(replay)),
-    ]);
+  /** Its place goes last, as the sign that wrapping up is still to be done. */
+  protected async dequeue(replay: Replay): Promise<void> {
+    await this.expiries.remove(replay.id);
     await this.line.remove(LINE, memberOf(replay));
   }
 
-  private erase(replay: Replay): Promise<unknown> {
-    const { id, owner } = replay;
-    return Promise.all([
-      this.replays.delete(id),
-      this.calls.delete(id),
-      this.expiries.remove(id),
-      this.byOwner.remove(owner, id),
-      this.line.remove(LINE, memberOf(replay)),
-    ]);
-  }
-
-  private retentionOf(replay: Replay): Retention {
+  retentionOf(replay: Replay): Retention {
     const { retention, timeout, lease } = this.settings;
     return { ttl: retention + (isFinal(replay) ? 0 : replay.expiresAt - replay.queuedAt + timeout + 2 * lease) };
   }

@@ -1,11 +1,12 @@
-import { Inject, Injectable } from '@nestjs/common';
+import { Inject, Injectable, Optional } from '@nestjs/common';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Subscription } from 'rxjs';
 import { ForrstBackend, ForrstRuntime, startTimer } from '../../../core/src';
-import { MaintenanceState } from '../maintenance/maintenance-state';
-import { warnOfFailure } from '../shared/log';
+import { warnOfFailure } from '../../../support/src/log';
+import { Downtime } from '../mechanisms/deferred-work/downtime';
+import { isFinal } from '../mechanisms/deferred-work/work-record';
 import { Journal, type Place } from './journal';
-import { isFinal, type Replay } from './replay';
+import type { Replay } from './replay';
 import { ReplayEndings } from './replay-endings';
 import { ReplayRunner } from './replay-runner';
 import { REPLAY_SETTINGS, type ResolvedReplaySettings } from './replay-settings';
@@ -30,14 +31,14 @@ export class ReplayLine {
     private readonly journal: Journal,
     private readonly runner: ReplayRunner,
     private readonly endings: ReplayEndings,
-    private readonly maintenance: MaintenanceState,
     private readonly runtime: ForrstRuntime,
     private readonly backend: ForrstBackend,
     @Inject(REPLAY_SETTINGS) private readonly settings: ResolvedReplaySettings,
+    @Optional() private readonly downtime: Downtime = new Downtime(),
   ) {}
 
   start(): void {
-    this.subscription = this.maintenance.changes.subscribe(() => this.wake());
+    this.subscription = this.downtime.changes.subscribe(() => this.wake());
     this.sweepTimer = setInterval(() => void (this.walking ?? this.wake()), this.settings.lease / 3).unref();
     this.wake();
   }
@@ -74,7 +75,7 @@ export class ReplayLine {
   private async walk(): Promise<void> {
     let places = await this.journal.placesAfter(undefined);
     // A node that has missed the start of a maintenance must not replay into it.
-    if (places.length > 0) await this.maintenance.refresh();
+    if (places.length > 0) await this.downtime.refresh();
     for (; places.length > 0; places = await this.journal.placesAfter(places.at(-1))) {
       for (const place of places) if (!(await this.pass(place))) return;
     }
@@ -82,7 +83,7 @@ export class ReplayLine {
 
   /** Deals with one call. False if those behind it must wait. */
   private async pass(place: Place): Promise<boolean> {
-    while (!this.runner.closureOf(place)) {
+    while (!this.runner.holdOf(place)) {
       // A backend in memory answers at once, and a long journal would keep new requests waiting.
       await nextTurn();
       const replay = await this.journal.get(place.id);

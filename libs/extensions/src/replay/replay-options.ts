@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { ExtensionCall } from '../../../core/src';
-import { callbackHeaders } from '../callbacks/callback-headers';
-import type { PriorityLevel } from '../priority/priority-level';
-import { durationOption } from '../shared/duration-option';
+import { callbackHeaders } from '../mechanisms/callbacks/callback-headers';
+import type { PriorityLevel } from '../mechanisms/facts/priority-level';
+import { durationOption } from '../mechanisms/settings/duration-option';
 
 export const REPLAY = 'urn:forrst:ext:replay';
 
@@ -21,11 +21,6 @@ export const replayOptions = z.object({
 });
 
 export type ReplayOptions = z.output<typeof replayOptions>;
-
-export function wantsReplay(call: ExtensionCall<unknown>): boolean {
-  const options = call.optionsOf(REPLAY) as ReplayOptions | undefined;
-  return options !== undefined && options.enabled !== false;
-}
 
 /** From 1 (first) to 3 (last). */
 export function rankOf(call: ExtensionCall<ReplayOptions>): number {

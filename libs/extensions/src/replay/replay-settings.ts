@@ -1,10 +1,9 @@
 import type { Provider } from '@nestjs/common';
 import { z } from 'zod';
 import { ForrstConfig, type ForrstRequest } from '../../../core/src';
-import { callbackSettings, type CallbackSettings } from '../callbacks/callback-settings';
-import { callback, milliseconds } from '../shared/schemas';
-
-const DAY = 86_400_000;
+import type { CallbackSettings } from '../mechanisms/callbacks/callback-settings';
+import { DAY, workSettings } from '../mechanisms/deferred-work/work-settings';
+import { milliseconds } from '../mechanisms/settings/schemas';
 
 export interface ReplaySettings {
   /** Calls that may wait in the journal. Default 10,000. */
@@ -29,18 +28,14 @@ export interface ReplaySettings {
   callbacks?: CallbackSettings;
 }
 
-const settingsSchema = z.strictObject({
+const settingsSchema = workSettings.extend({
   maxQueued: z.int().positive().default(10_000),
   maxPerOwner: z.int().positive().default(1000),
   ttl: milliseconds.default(DAY),
   // An idempotency key is not held any longer for a deferred call.
   maxTtl: milliseconds.max(30 * DAY).default(7 * DAY),
-  retention: milliseconds.default(DAY),
   timeout: milliseconds.default(600_000),
   retryDelay: milliseconds.default(1000),
-  lease: milliseconds.max(DAY).default(15_000),
-  user: callback<(request: ForrstRequest) => unknown>().optional(),
-  callbacks: callbackSettings.optional(),
 });
 
 export type ResolvedReplaySettings = z.output<typeof settingsSchema>;

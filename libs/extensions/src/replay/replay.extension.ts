@@ -3,7 +3,6 @@ import { EMPTY, of, type Observable } from 'rxjs';
 import {
   ForrstBackend,
   ForrstExtension,
-  toJsonValue,
   type Applicability,
   type ExtensionCall,
   type ExtensionCapabilities,
@@ -12,15 +11,16 @@ import {
   type JobWorker,
 } from '../../../core/src';
 import { waitDuration } from '../../../protocol/src';
-import { timestamp } from '../async/operation';
-import { Refusal, waitOf } from '../maintenance/closure';
-import { MaintenanceState } from '../maintenance/maintenance-state';
-import { logger, messageOf } from '../shared/log';
+import { logger, messageOf } from '../../../support/src/log';
+import { timestamp } from '../../../support/src/timestamp';
+import { deferCall } from '../mechanisms/deferred-work/acceptances';
+import { askedBy, newWorkId } from '../mechanisms/deferred-work/work-record';
+import { Closed, Patience } from '../mechanisms/facts/call-facts';
 import { Journal } from './journal';
-import { newReplayId, type Replay } from './replay';
+import type { Replay } from './replay';
 import { ReplayEndings } from './replay-endings';
 import { ReplayLine } from './replay-line';
-import { rankOf, REPLAY, replayOptions, wantsReplay, type ReplayOptions } from './replay-options';
+import { rankOf, REPLAY, replayOptions, type ReplayOptions } from './replay-options';
 import { ReplayRunner } from './replay-runner';
 import { REPLAY_SETTINGS, type ResolvedReplaySettings } from './replay-settings';
 import { ReplayFunctions } from './replay.functions';
@@ -42,7 +42,6 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
     private readonly endings: ReplayEndings,
     private readonly runner: ReplayRunner,
     private readonly line: ReplayLine,
-    private readonly maintenance: MaintenanceState,
     private readonly backend: ForrstBackend,
     @Inject(REPLAY_SETTINGS) private readonly settings: ResolvedReplaySettings,
   ) {}
@@ -65,15 +64,19 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
     await this.endings.callbacks.stop();
   }
 
+  announce(call: Call): void {
+    if (call.options.enabled !== false) call.provide(Patience, { by: REPLAY });
+  }
+
   async intercept(call: Call, next: CallHandler<unknown>): Promise<Observable<unknown>> {
-    if (!wantsReplay(call)) return next.handle();
+    if (call.options.enabled === false) return next.handle();
     const { callback } = call.options;
     // Also outside maintenance, so that a caller learns of a bad URL before it depends on it.
     if (callback) await this.endings.callbacks.check(callback.url, call.ctx.identity, call.pointer('callback', 'url'));
-    const refusal = call.ctx.get(Refusal);
+    const refusal = call.ctx.get(Closed);
     if (refusal) return this.accept(call, refusal);
     call.onReply(({ error }) => {
-      if (!error || call.started) call.setData({ status: 'processed', replay_id: newReplayId(Date.now()) });
+      if (!error || call.started) call.setData({ status: 'processed', replay_id: newWorkId('rpl', Date.now()) });
     });
     return next.handle();
   }
@@ -83,26 +86,19 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
     return { entry: { default_ttl: waitDuration(Math.min(ttl, maxTtl)), max_ttl: waitDuration(maxTtl) } };
   }
 
-  private async accept(call: Call, { error }: Refusal): Promise<Observable<unknown>> {
-    const { ctx, fn, owner, options } = call;
+  private async accept(call: Call, { error }: Closed): Promise<Observable<unknown>> {
+    const { ctx, options } = call;
     const notJournalled = (why: unknown): never => {
       this.warn(why);
       throw error;
     };
-    const deferred = call.defer();
-    const user: unknown = await this.settings.user?.(ctx.request);
-    if (user !== undefined) deferred.user = toJsonValue(user);
-    await call.prepare();
+    const deferred = await deferCall(call, this.settings);
     const { url, headers } = options.callback ?? {};
     const sealedHeaders = headers ? await this.endings.callbacks.seal(headers, ctx.identity) : undefined;
     const queuedAt = await this.backend.now().catch(notJournalled);
     const replay: Replay = {
-      id: newReplayId(queuedAt),
-      owner,
-      identity: ctx.identity,
-      requestId: ctx.id,
-      function: fn.name,
-      version: fn.version,
+      id: newWorkId('rpl', queuedAt),
+      ...askedBy(call),
       status: 'queued',
       reason: error.code,
       rank: rankOf(call),
@@ -117,9 +113,9 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
     if (position === undefined)
       notJournalled(new Error('The journal has reached "maxQueued", or this caller "maxPerOwner"'));
 
-    const closure = this.runner.closureOf(replay);
+    const hold = this.runner.holdOf(replay);
     // The maintenance has ended in the meantime, and the line may have been walked without this call.
-    if (!closure) this.line.wake();
+    if (!hold) this.line.wake();
     call.setStatus(202);
     call.setMeta('accepted', true);
     call.setData({
@@ -129,7 +125,7 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
       queued_at: timestamp(queuedAt),
       expires_at: timestamp(replay.expiresAt),
       position,
-      estimated_replay: closure ? waitOf(closure, this.maintenance.clock.now()) : waitDuration(0),
+      estimated_replay: hold?.wait() ?? waitDuration(0),
     });
     return of(null);
   }

@@ -2,10 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { Args, BuiltIn, Ctx, ForrstContext, ForrstFunction, ForrstRuntime } from '../../../core/src';
 import { waitDuration, type JsonObject } from '../../../protocol/src';
-import { timestamp } from '../async/operation';
-import { Refusal, waitOf } from '../maintenance/closure';
-import { MaintenanceState } from '../maintenance/maintenance-state';
-import { shortText } from '../shared/schemas';
+import { timestamp } from '../../../support/src/timestamp';
+import { shortText } from '../mechanisms/settings/schemas';
 import { Journal } from './journal';
 import { notQueued, REPLAY_ID, REPLAY_STATUSES, statusOf, summaryOf, type Replay } from './replay';
 import { ReplayEndings } from './replay-endings';
@@ -32,7 +30,6 @@ export class ReplayFunctions {
     private readonly endings: ReplayEndings,
     private readonly runner: ReplayRunner,
     private readonly line: ReplayLine,
-    private readonly maintenance: MaintenanceState,
     private readonly runtime: ForrstRuntime,
   ) {}
 
@@ -41,11 +38,11 @@ export class ReplayFunctions {
   async status(@Args(idArguments) { replay_id }: IdArguments, @Ctx() ctx: ForrstContext): Promise<JsonObject> {
     const replay = await this.find(replay_id, ctx);
     if (replay.status !== 'queued') return statusOf(replay);
-    const closure = this.runner.closureOf(replay);
+    const hold = this.runner.holdOf(replay);
     return {
       ...statusOf(replay),
       position: await this.journal.positionOf(replay),
-      estimated_replay: closure ? waitOf(closure, this.maintenance.clock.now()) : waitDuration(0),
+      estimated_replay: hold?.wait() ?? waitDuration(0),
     };
   }
 
@@ -53,7 +50,7 @@ export class ReplayFunctions {
   @ForrstFunction('urn:cline:forrst:ext:replay:fn:cancel')
   async cancel(@Args(idArguments) { replay_id }: IdArguments, @Ctx() ctx: ForrstContext): Promise<JsonObject> {
     await this.find(replay_id, ctx);
-    const { changed, replay } = await this.endings.cancel(replay_id);
+    const { changed, work: replay } = await this.endings.cancel(replay_id);
     if (!changed) throw notQueued(replay_id, replay);
     return { replay_id, status: 'cancelled', cancelled_at: timestamp(replay?.endedAt) };
   }
@@ -65,8 +62,8 @@ export class ReplayFunctions {
     const replay = await this.find(replay_id, ctx);
     if (replay.status !== 'queued') throw notQueued(replay_id, replay);
     // A caller may jump the line, but not the maintenance.
-    const closure = this.runner.closureOf(replay);
-    if (closure) throw new Refusal(closure, replay.function, this.maintenance.clock.now()).error;
+    const hold = this.runner.holdOf(replay);
+    if (hold) throw hold.error();
     const attempt = await this.runner.attempt(replay_id);
     if (!attempt) throw notQueued(replay_id, await this.journal.get(replay_id));
     void attempt.recorded.then(() => this.line.wake());
@@ -95,11 +92,9 @@ export class ReplayFunctions {
     };
   }
 
-  /** Another owner's replay is as absent as one that never was. */
   private async find(id: string, ctx: ForrstContext): Promise<Replay> {
-    const owner = this.runtime.ownerOf(ctx);
-    const replay = await this.journal.get(id);
-    if (replay?.owner !== owner) throw notQueued(id, undefined);
+    const replay = await this.journal.getOwned(id, this.runtime.ownerOf(ctx));
+    if (!replay) throw notQueued(id, undefined);
     return replay;
   }
 

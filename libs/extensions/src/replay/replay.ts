@@ -1,17 +1,12 @@
-import { ForrstError, type ErrorObject, type JsonObject } from '../../../protocol/src';
-import { newOperationId, timestamp } from '../async/operation';
+import { ForrstError, type JsonObject } from '../../../protocol/src';
+import { timestamp } from '../../../support/src/timestamp';
+import { workIdPattern, type WorkRecord } from '../mechanisms/deferred-work/work-record';
 
 export const REPLAY_STATUSES = ['queued', 'processing', 'completed', 'failed', 'expired', 'cancelled'] as const;
-export const REPLAY_ID = /^rpl_[0-9a-z]{12}[0-9a-f]{32}$/;
+export const REPLAY_ID = workIdPattern('rpl');
 
-/** A journalled call as it is stored. Times are milliseconds since the epoch, by the backend's clock. */
-export interface Replay {
-  id: string;
-  owner: string;
-  identity?: string | undefined;
-  requestId: string;
-  function: string;
-  version: string;
+/** A journalled call as it is stored. */
+export interface Replay extends WorkRecord {
   status: (typeof REPLAY_STATUSES)[number];
   /** The code of the error that the call would have got. */
   reason: string;
@@ -22,22 +17,9 @@ export interface Replay {
   attempts: number;
   /** The next attempt waits until then. */
   notBefore?: number | undefined;
-  /** The instance that runs it, which raises `pulse` to show that it is alive. */
-  node?: string | undefined;
+  /** The node that runs it raises this, to show that it is alive. */
   pulse?: number;
   replayedAt?: number | undefined;
-  endedAt?: number;
-  result?: unknown;
-  errors?: readonly ErrorObject[] | undefined;
-}
-
-/** Ids sort by age, and carry 128 random bits. */
-export function newReplayId(now: number): string {
-  return newOperationId(now).replace('op_', 'rpl_');
-}
-
-export function isFinal({ status }: Replay): boolean {
-  return status !== 'queued' && status !== 'processing';
 }
 
 /** An entry of `list`. */

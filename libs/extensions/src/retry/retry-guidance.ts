@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { isDuration, isErrorCode, toMilliseconds, type ErrorObject } from '../../../protocol/src';
-import { milliseconds } from '../shared/schemas';
+import { milliseconds } from '../mechanisms/settings/schemas';
 
 export interface RetryGuidance {
   strategy?: 'immediate' | 'fixed' | 'exponential';

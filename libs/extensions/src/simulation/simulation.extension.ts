@@ -13,9 +13,9 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { ForrstError, isErrorCode, isJsonObject, type JsonObject } from '../../../protocol/src';
-import { isDryRun } from '../dry-run/dry-run.extension';
-import { messageOf } from '../shared/log';
-import { shortText } from '../shared/schemas';
+import { messageOf } from '../../../support/src/log';
+import { Preview, Rehearsal } from '../mechanisms/facts/call-facts';
+import { shortText } from '../mechanisms/settings/schemas';
 import { SIMULATE_METADATA } from './simulate.decorator';
 
 export type SimulationSettings = Record<string, never>;
@@ -62,12 +62,6 @@ const optionsSchema = z.object({
 type Scenario = z.output<typeof scenarioSchema>;
 type Options = z.output<typeof optionsSchema>;
 
-/** Whether the simulation extension answers in the method's place. */
-export function isSimulated(call: ExtensionCall<unknown>): boolean {
-  const options = call.optionsOf(SIMULATION) as Options | undefined;
-  return options?.enabled === true || options?.list_scenarios === true;
-}
-
 @ForrstExtension({ urn: SIMULATION, options: optionsSchema, stage: 'simulation', optIn: true })
 export class SimulationExtension implements ForrstInterceptor<Options> {
   private readonly scenarios = new Map<FunctionDefinition, Scenario[]>();
@@ -84,11 +78,15 @@ export class SimulationExtension implements ForrstInterceptor<Options> {
     return 'when-declared';
   }
 
+  announce(call: ExtensionCall<Options>): void {
+    if (call.options.enabled || call.options.list_scenarios) call.provide(Rehearsal, { by: SIMULATION });
+  }
+
   intercept(call: ExtensionCall<Options>, next: CallHandler<unknown>): Observable<unknown> {
     const { enabled, scenario: requested, list_scenarios } = call.options;
     call.setData({ simulated: false });
-    if (!isSimulated(call)) return next.handle();
-    if (enabled && isDryRun(call)) {
+    if (!enabled && !list_scenarios) return next.handle();
+    if (enabled && call.ctx.get(Preview)) {
       throw new ForrstError('INVALID_ARGUMENTS', 'A call cannot be both a simulation and a dry run', {
         pointer: call.pointer('enabled'),
       });

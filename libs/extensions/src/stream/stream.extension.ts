@@ -12,9 +12,10 @@ import {
   type ForrstInterceptor,
   type FunctionDefinition,
 } from '../../../core/src';
-import { milliseconds } from '../shared/schemas';
+import { STREAMABLE_METADATA } from '../mechanisms/facts/marks';
+import { milliseconds } from '../mechanisms/settings/schemas';
 import { EventStream, type StreamLimits } from './event-stream';
-import { STREAMABLE_METADATA, type StreamableOptions } from './streamable.decorator';
+import type { StreamableOptions } from './streamable.decorator';
 
 export interface StreamSettings {
   /** Milliseconds between the comments that keep proxies from closing a quiet stream. Default 15,000. */

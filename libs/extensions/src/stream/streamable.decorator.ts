@@ -1,5 +1,6 @@
 import { SetMetadata } from '@nestjs/common';
 import type { ForrstFunctionOptions } from '../../../core/src';
+import { STREAMABLE_METADATA } from '../mechanisms/facts/marks';
 
 export interface StreamableOptions {
   /** Refuse a call that does not accept a stream. For a source that never ends. */
@@ -7,8 +8,6 @@ export interface StreamableOptions {
   /** Describes each emission, as `returns` describes the result. It is not checked. */
   chunk?: ForrstFunctionOptions['returns'];
 }
-
-export const STREAMABLE_METADATA = 'forrst:streamable';
 
 /** Lets a caller receive each emission of the method's Observable or async iterable as an event. */
 export function Streamable(options: StreamableOptions = {}): MethodDecorator & ClassDecorator {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { ForrstRequest, ForrstTrace } from '../../../core/src';
-import { shortText } from '../shared/schemas';
+import { shortText } from '../mechanisms/settings/schemas';
 import { readTraceState } from './trace-state';
 
 const MOST_BAGGAGE_ENTRIES = 64;

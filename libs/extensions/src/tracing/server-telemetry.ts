@@ -1,7 +1,7 @@
 import type * as Api from '@opentelemetry/api';
 import type { ExtensionCall } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
-import { logger, messageOf } from '../shared/log';
+import { logger, messageOf } from '../../../support/src/log';
 import type { IncomingTrace, W3cSpan } from './incoming-trace';
 
 /** Where every 1.x copy of the API keeps what an SDK has registered. Reading it loads nothing. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { runLoggingFaults } from '../../support/log';
+import { runLoggingFaults } from '../../../../support/src/log';
 import { parseSettings } from '../../support/setup-error';
 import { ForrstBackend, type CounterTable, type IndexTable, type JobQueue, type RecordTable } from '../forrst-backend';
 import type { Capacity } from './expiring-map';

@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { logFault } from '../../support/log';
+import { logFault } from '../../../../support/src/log';
 import type { Job, JobOptions, JobQueue, JobWorker } from '../forrst-backend';
 import { sortedPosition } from './sorted-position';
 

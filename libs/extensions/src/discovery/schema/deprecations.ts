@@ -1,5 +1,5 @@
 import type { FunctionDefinition } from '../../../../core/src';
-import { DEPRECATED_METADATA, type DeprecatedOptions } from '../../deprecation/deprecated.decorator';
+import { DEPRECATED_METADATA, type DeprecatedOptions } from '../../mechanisms/facts/marks';
 import { intersect, type JsonSchema } from './json-schema';
 
 export function deprecationKeywords(options: DeprecatedOptions | undefined): JsonSchema {

@@ -1,11 +1,11 @@
 import type { Type } from '@nestjs/common';
 import { ValidationTypes, type ValidatorOptions } from 'class-validator';
 import { toJsonValue } from '../../../../core/src';
-import { deprecatedFieldsOf } from '../../deprecation/deprecated.decorator';
+import { membersOf, type Direction, type DtoMember, type Rule } from '../../mechanisms/dto-metadata/dto-members';
+import { deprecatedFieldsOf } from '../../mechanisms/facts/marks';
 import { ruleAccepts, translateRule } from './constraints';
 import { deprecationKeywords } from './deprecations';
-import { membersOf, type DtoMember, type Rule } from './dto-members';
-import { intersect, orNull, type Direction, type JsonSchema } from './json-schema';
+import { intersect, orNull, type JsonSchema } from './json-schema';
 import type { SchemaSet } from './schema-set';
 
 const BUILT_IN_TYPES = new Map<unknown, JsonSchema>([

@@ -1,7 +1,7 @@
 import type { PipeTransform } from '@nestjs/common';
-import { PIPES_METADATA } from '@nestjs/common/constants';
 import type { ArgumentDeclaration, FunctionDefinition, StandardSchema } from '../../../../core/src';
-import { STREAMABLE_METADATA } from '../../stream/streamable.decorator';
+import { PIPES_METADATA } from '../../../../internals/src/nest';
+import { STREAMABLE_METADATA } from '../../mechanisms/facts/marks';
 import { markDeprecatedArguments } from './deprecations';
 import { DtoSchemas } from './dto-schema';
 import { intersect, type Dialect, type JsonSchema } from './json-schema';

@@ -5,7 +5,6 @@ export type JsonSchema = JsonObject;
 export type Dialect = 'draft-07' | 'draft-2020-12';
 
 /** `input` is what a caller may send; `output` is what it receives. */
-export type Direction = 'input' | 'output';
 
 const DATA_KEYWORDS = new Set(['const', 'default', 'enum', 'examples', 'x-deprecated']);
 const MAP_KEYWORDS = new Set(['properties', 'patternProperties', 'dependentSchemas', 'dependencies']);

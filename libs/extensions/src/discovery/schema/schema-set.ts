@@ -1,4 +1,5 @@
-import { mapRefs, type Dialect, type Direction, type JsonSchema } from './json-schema';
+import type { Direction } from '../../mechanisms/dto-metadata/dto-members';
+import { mapRefs, type Dialect, type JsonSchema } from './json-schema';
 
 interface Entry {
   name: string;

@@ -1,6 +1,7 @@
 import { toJsonValue, type StandardSchema } from '../../../../core/src';
-import { logger, messageOf } from '../../shared/log';
-import { mapRefs, type Direction, type JsonSchema } from './json-schema';
+import { logger, messageOf } from '../../../../support/src/log';
+import type { Direction } from '../../mechanisms/dto-metadata/dto-members';
+import { mapRefs, type JsonSchema } from './json-schema';
 import type { SchemaSet } from './schema-set';
 
 /** The Standard JSON Schema interface (standardschema.dev/json-schema). */

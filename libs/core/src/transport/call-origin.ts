@@ -1,0 +1,30 @@
+import type { EventChannel } from '../extension/event-channel';
+import type { ForrstRequest } from '../functions/forrst-context';
+import type { FunctionDefinition } from '../functions/function-definition';
+
+/** What a transport knows about a request, apart from its envelope. */
+export interface CallOrigin {
+  /** What guards and interceptors get from `switchToHttp()`. The arguments are read from the envelope in its `body`. */
+  request: ForrstRequest;
+  response: object;
+  /** By `performance.now()`. */
+  receivedAt: number;
+  /** Runs ahead of the guards what stands in the place of middleware. It must end in one call to `gate`. */
+  admit?(fn: FunctionDefinition, gate: CallGate): void;
+  /**
+   * Absent on a transport that cannot stream. `headers` gives those that extensions have set so far.
+   * With `waitsForEvent`, they go out with the first event instead of at once.
+   */
+  eventChannel?(headers: () => Record<string, string>, waitsForEvent: boolean): EventChannel;
+}
+
+export interface CallGate {
+  /** The call has ended. */
+  readonly closed: boolean;
+  /** The guards and all that follows run in the async context of this call. */
+  pass(): void;
+  /** Ends the call by way of the global filters. */
+  fail(exception: unknown): void;
+  /** Ends the call with a `ForrstError` or an `HttpException`, also after `pass`. */
+  refuse(error: Error): void;
+}

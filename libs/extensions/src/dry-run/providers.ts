@@ -1,4 +1,0 @@
-import type { Provider } from '@nestjs/common';
-import { DryRunExtension } from './dry-run.extension';
-
-export const dryRunProviders: Provider[] = [DryRunExtension];

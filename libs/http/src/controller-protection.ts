@@ -1,0 +1,121 @@
+import type { NestMiddleware, Type } from '@nestjs/common';
+import type { AbstractHttpAdapter, ModulesContainer } from '@nestjs/core';
+import type { CallGate, FunctionDefinition } from '../../core/src';
+import { HOST_METADATA } from '../../internals/src/nest';
+import { contextIdOf } from '../../internals/src/nest-container';
+import {
+  hostFilter,
+  inOrderOfUse,
+  loadScopedMiddleware,
+  middlewareWrapper,
+  modulePathsOf,
+  watchMiddleware,
+  type MiddlewareBinding,
+} from '../../internals/src/nest-routing';
+import { ForrstError } from '../../protocol/src';
+import { logger } from '../../support/src/log';
+import { andThen, attempt, type MaybePromise } from '../../support/src/maybe-promise';
+import type { Exchange } from './exchange';
+import { reaches, routePlaceOf, runsAt, type RoutePlace } from './middleware-reach';
+
+/** Calls `next` to let the call go on. It may also throw, answer by itself, or refuse at the gate. */
+type Check = (exchange: Exchange, next: (error?: unknown) => void, gate: CallGate) => unknown;
+
+/** Applies to a controller's functions the middleware and the host that its routes have, but the endpoint's path does not. */
+export class ControllerProtection {
+  private readonly bindings: MiddlewareBinding[] = [];
+  /** The paths given to `app.use(path, ...)`. */
+  private readonly mountedPaths: string[] = [];
+  private readonly checks = new Map<FunctionDefinition, Check[]>();
+
+  /** `beforeMiddleware` is called ahead of each registration. */
+  constructor(
+    private readonly adapter: AbstractHttpAdapter,
+    private readonly modules: ModulesContainer,
+    beforeMiddleware: () => void,
+  ) {
+    watchMiddleware(adapter, modules, (binding) => {
+      beforeMiddleware();
+      this.bindings.push(binding);
+    });
+    const use = adapter.use.bind(adapter);
+    const watchedUse = (...parameters: unknown[]): unknown => {
+      beforeMiddleware();
+      if (parameters.length > 1)
+        this.mountedPaths.push(...[parameters[0]].flat().filter((path) => typeof path === 'string'));
+      return use(...parameters);
+    };
+    adapter.use = watchedUse;
+  }
+
+  /** `ownPath` is the endpoint's without the global prefix, and `fullPath` as it is served. */
+  prepare(functions: readonly FunctionDefinition[], ownPath: string, fullPath: string, globalPrefix: string): void {
+    for (const fn of functions) {
+      const modulePaths = modulePathsOf(fn.class, this.modules);
+      const place = routePlaceOf(fn.class, fn.handler, modulePaths);
+      if (!place) continue;
+      const checks = inOrderOfUse(this.bindings)
+        .filter((binding) => reaches(binding, place) && !runsAt(binding.routes, ownPath))
+        .flatMap((binding) => binding.middleware.map((token) => middlewareCheck(binding, token)));
+      const host: unknown = Reflect.getMetadata(HOST_METADATA, fn.class);
+      if (host) checks.push(this.hostCheck(host, fn.name));
+      if (checks.length > 0) this.checks.set(fn, checks);
+      const served = routePlaceOf(
+        fn.class,
+        fn.handler,
+        modulePaths.map((path) => `${globalPrefix}/${path}`),
+      );
+      this.warnOfMounted(fn, [place, served as RoutePlace], fullPath);
+    }
+  }
+
+  admit(fn: FunctionDefinition, exchange: Exchange, gate: CallGate): void {
+    const checks = this.checks.get(fn);
+    if (checks) runFrom(0, checks, exchange, gate);
+    else gate.pass();
+  }
+
+  private hostCheck(host: unknown, name: string): Check {
+    // The filter passes its three parameters on, so the second can carry the way ahead.
+    const filter = hostFilter(this.adapter, host, (_request, ahead) => (ahead as { next(): void }).next());
+    const details = { function: name };
+    return ({ request }, next, gate) =>
+      filter(request, { next }, () =>
+        gate.refuse(new ForrstError('FUNCTION_NOT_FOUND', `Function not found: ${name}`, { details })),
+      );
+  }
+
+  /** Such middleware expects to have its path cut off the URL, and may be a whole router, so it is not run. */
+  private warnOfMounted({ label, class: type }: FunctionDefinition, places: RoutePlace[], fullPath: string): void {
+    const missed = this.mountedPaths.find(
+      (path) => !runsAt([path], fullPath) && places.some((place) => reaches({ given: [path], excluded: [] }, place)),
+    );
+    if (missed !== undefined)
+      logger.warn(
+        `${label}: the middleware of app.use('${missed}', ...) does not run for a call. Bind it with consumer.apply(...).forRoutes(${type.name}), or use a guard`,
+      );
+  }
+}
+
+function middlewareCheck(binding: MiddlewareBinding, token: Type): Check {
+  const wrapper = middlewareWrapper(binding, token);
+  const isSingleton = wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
+  const instanceFor = (request: object): MaybePromise<NestMiddleware> =>
+    isSingleton
+      ? wrapper.instance
+      : loadScopedMiddleware(binding, wrapper, contextIdOf(request, binding.module, wrapper.isDependencyTreeDurable()));
+  // On Fastify too, Nest gives middleware Node's own request and response.
+  return ({ rawRequest, rawResponse }, next) =>
+    andThen(instanceFor(rawRequest), (instance): unknown => instance.use(rawRequest, rawResponse, next));
+}
+
+function runFrom(position: number, checks: readonly Check[], exchange: Exchange, gate: CallGate): void {
+  const check = checks[position];
+  if (!check || gate.closed) return gate.pass();
+  const next = (error?: unknown): void =>
+    error && error !== 'route' ? gate.fail(error) : runFrom(position + 1, checks, exchange, gate);
+  void attempt(
+    () => check(exchange, next, gate),
+    (exception) => gate.fail(exception),
+  );
+}

@@ -1,0 +1,1 @@
+export { HttpEndpoint } from './http-endpoint';
