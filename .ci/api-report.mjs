@@ -1,4 +1,4 @@
-// Writes the public API of each entry point to docs/api. With --check, fails if a report is stale. Needs a build.
+// Writes the public API of each entry point to .config/api. With --check, fails if a report is stale. Needs a build.
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -7,7 +7,7 @@ const root = resolve(import.meta.dirname, '..');
 const check = process.argv.includes('--check');
 const packageJsonFullPath = join(root, 'package.json');
 const { name, exports } = JSON.parse(readFileSync(packageJsonFullPath, 'utf8'));
-const reportFolder = join(root, 'docs/api');
+const reportFolder = join(root, '.config/api');
 const quiet = { default: { logLevel: 'none' } };
 
 mkdirSync(reportFolder, { recursive: true });
@@ -39,7 +39,7 @@ for (const [subpath, { types }] of Object.entries(exports)) {
     messageCallback: (message) => (message.handled = message.logLevel !== 'error'),
   });
   if (errorCount > 0 || (check && apiReportChanged)) {
-    console.error(`docs/api/${reportFileName}.api.md is stale. Run "npm run api", and review the change.`);
+    console.error(`.config/api/${reportFileName}.api.md is stale. Run "npm run api", and review the change.`);
     process.exitCode = 1;
   }
 }

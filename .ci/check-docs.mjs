@@ -6,9 +6,9 @@ import { dirname, join, resolve } from 'node:path';
 const root = resolve(import.meta.dirname, '..');
 const out = join(root, '.cache/docs');
 const pages = readdirSync(join(root, 'docs'), { recursive: true })
-  .filter((file) => file.endsWith('.md') && !file.startsWith('api/'))
+  .filter((file) => file.endsWith('.md'))
   .map((file) => join('docs', file))
-  .concat('README.md');
+  .concat('README.md', 'CONTRIBUTING.md');
 
 const anchorsOf = (file) =>
   [...readFileSync(file, 'utf8').matchAll(/^#+ (.*)$/gm)].map(([, title]) =>

@@ -1,23 +1,54 @@
+const { readdirSync } = require('node:fs');
+
+const HELPERS = ['protocol', 'support', 'internals'];
+
 /** What each library may import from the others. */
 const ALLOWED = {
   protocol: [],
-  core: ['protocol'],
-  extensions: ['core', 'protocol'],
-  module: ['extensions', 'core', 'nest-client', 'protocol'],
+  support: ['protocol'],
+  internals: ['support'],
+  core: HELPERS,
+  http: ['core', ...HELPERS],
+  extensions: ['core', ...HELPERS],
+  module: ['extensions', 'http', 'core', 'nest-client', 'protocol'],
   client: ['protocol'],
-  'nest-client': ['client', 'core', 'protocol'],
-  redis: ['core', 'protocol'],
+  'nest-client': ['client', 'core', 'protocol', 'support'],
+  redis: ['core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
   cli: ['client', 'protocol'],
-  explorer: ['client', 'core', 'protocol'],
+  explorer: ['client', 'core', 'protocol', 'internals'],
 };
+
+/** A folder of the core imports only those before it. */
+const CORE_ORDER = [
+  'support',
+  'errors',
+  'validation',
+  'backend',
+  'functions',
+  'extension',
+  'transport',
+  'config',
+  'call',
+  'nest',
+  'dispatch',
+  'runtime',
+];
+
+const foldersOf = (path) =>
+  readdirSync(path, { withFileTypes: true }).flatMap((entry) => (entry.isDirectory() ? [entry.name] : []));
+for (const [path, listed] of Object.entries({ libs: Object.keys(ALLOWED), 'libs/core/src': CORE_ORDER })) {
+  const unlisted = foldersOf(path).find((name) => !listed.includes(name));
+  if (unlisted) throw new Error(`Give ${path}/${unlisted} its place in ${__filename}`);
+}
 
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });
 
 module.exports = {
   forbidden: [
-    rule('no-cycle', {}, { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } }),
+    rule('no-cycle', {}, { circular: true }),
+    { ...rule('no-cycle-of-folders', { path: '^libs/[^/]+/(src|page)/' }, { circular: true }), scope: 'folder' },
     ...Object.entries(ALLOWED).map(([lib, allowed]) =>
       rule(
         `imports-of-${lib}`,
@@ -25,12 +56,30 @@ module.exports = {
         { path: '^(libs|apps|test)/', pathNot: `^libs/(${[lib, ...allowed].join('|')})/` },
       ),
     ),
+    ...CORE_ORDER.map((folder, place) =>
+      rule(
+        `order-of-the-core-${folder}`,
+        { path: `^libs/core/src/${folder}/` },
+        { path: '^libs/core/', pathNot: `^libs/core/src/(${CORE_ORDER.slice(0, place + 1).join('|')})/` },
+      ),
+    ),
     rule(
       'through-an-entry-file',
       { path: '^libs/([^/]+)/' },
-      { path: '^libs/', pathNot: ['^libs/$1/', '^libs/[^/]+/src/(index|wiring)\\.ts$'] },
+      { path: '^libs/', pathNot: ['^libs/($1|support|internals)/', '^libs/[^/]+/src/index\\.ts$', '/wiring\\.ts$'] },
     ),
-    rule('extensions-use-the-public-core', { path: '^libs/(extensions|redis)/' }, { path: '^libs/core/src/wiring' }),
+    rule('only-the-module-wires-the-core', { pathNot: '^libs/module/' }, { path: '^libs/core/src/wiring' }),
+    rule('the-core-knows-no-http', { path: '^libs/(core|support|internals)/' }, { path: '^(node:)?http[s2]?$' }),
+    rule(
+      'no-extension-imports-another',
+      { path: '^libs/extensions/src/([^/]+)/' },
+      { path: '^libs/extensions/', pathNot: '^libs/extensions/src/($1/|mechanisms/|registry\\.ts$)' },
+    ),
+    rule(
+      'internals-stay-in-one-place',
+      { path: '^libs/', pathNot: '^libs/internals/' },
+      { path: 'node_modules/(@nestjs/[^/]+/(?!index\\.)|class-transformer/.*[sS]torage)' },
+    ),
     rule('browser-code-needs-no-node', { path: '^libs/(protocol|client)/' }, { dependencyTypes: ['core'] }),
     rule('browser-code-needs-no-nest', { path: '^libs/(protocol|client)/' }, { path: 'node_modules/@nestjs/' }),
     rule('the-page-runs-in-a-browser', { path: '^libs/explorer/page/' }, { path: '^libs/(core|explorer/src)/' }),

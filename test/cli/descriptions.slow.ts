@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
-import { Bookshop, DISCOVER } from '../discovery/bookshop';
+import { Bookshop, DISCOVER } from '../extensions/discovery/bookshop';
 import { HeaderUserGuard, startApp, useApp } from '../support';
 import { itOnTerminal, useCommand } from './command';
 import { documentWith, string } from './documents';

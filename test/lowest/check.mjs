@@ -12,11 +12,10 @@ import { installedVersion } from './versions.mjs';
 const QUEUE_SUITES = ['redis/contract.spec.ts', 'redis/broken-connections.slow.ts'];
 
 const SUITES = [
-  '{nest,protocol,parity}/**/*.spec.ts',
-  'extensions/{cancellation,stream}.spec.ts',
-  'discovery/agreement.spec.ts',
-  'client/{open-telemetry,testing}.spec.ts',
-  'query/{typeorm,answers}.spec.ts',
+  '{core,core/parity,http,module,protocol,testing,typeorm}/*.spec.ts',
+  'extensions/{cancellation,stream}/*.spec.ts',
+  'extensions/{discovery/agreement,query/answers}.spec.ts',
+  'nest-client/open-telemetry.spec.ts',
   'redis/{options.spec,stored/opening.spec,connections.slow}.ts',
   ...QUEUE_SUITES,
 ];

@@ -20,5 +20,9 @@ export async function createProject(dir) {
     assert.equal(installedVersion(dir, name), version, `The version of ${name}`);
     console.log(`${name}@${version}`);
   }
-  for (const folder of ['test', 'apps/sample']) cpSync(join(root, folder), join(dir, folder), { recursive: true });
+  for (const folder of ['test', 'docs', 'apps/sample'])
+    cpSync(join(root, folder), join(dir, folder), {
+      recursive: true,
+      filter: (path) => !path.endsWith('node_modules'),
+    });
 }

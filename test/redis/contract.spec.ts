@@ -1,6 +1,6 @@
 import { Cluster } from 'ioredis';
 import { redisBackend } from 'nestjs-forrst/redis';
-import { describeBackendContract } from '../backend/backend-contract';
+import { describeBackendContract } from '../core/backend/backend-contract';
 import { captureLogs } from '../support';
 import { describeWithRedis, HOST, RedisServer, startCluster } from './support/redis-server';
 

@@ -1,5 +1,6 @@
 import type { NestMiddleware, Type } from '@nestjs/common';
 import type { AbstractHttpAdapter, ModulesContainer } from '@nestjs/core';
+import { inspect, types } from 'node:util';
 import type { CallGate, FunctionDefinition } from '../../core/src';
 import { HOST_METADATA } from '../../internals/src/nest';
 import { contextIdOf } from '../../internals/src/nest-container';
@@ -15,6 +16,7 @@ import {
 import { ForrstError } from '../../protocol/src';
 import { logger } from '../../support/src/log';
 import { andThen, attempt, type MaybePromise } from '../../support/src/maybe-promise';
+import { readsBodyMembers } from '../../support/src/reads-body';
 import type { Exchange } from './exchange';
 import { reaches, routePlaceOf, runsAt, type RoutePlace } from './middleware-reach';
 
@@ -25,7 +27,7 @@ type Check = (exchange: Exchange, next: (error?: unknown) => void, gate: CallGat
 export class ControllerProtection {
   private readonly bindings: MiddlewareBinding[] = [];
   /** The paths given to `app.use(path, ...)`. */
-  private readonly mountedPaths: string[] = [];
+  private readonly mountedPaths: (string | RegExp)[] = [];
   private readonly checks = new Map<FunctionDefinition, Check[]>();
 
   /** `beforeMiddleware` is called ahead of each registration. */
@@ -42,7 +44,9 @@ export class ControllerProtection {
     const watchedUse = (...parameters: unknown[]): unknown => {
       beforeMiddleware();
       if (parameters.length > 1)
-        this.mountedPaths.push(...[parameters[0]].flat().filter((path) => typeof path === 'string'));
+        this.mountedPaths.push(
+          ...[parameters[0]].flat().filter((path) => typeof path === 'string' || types.isRegExp(path)),
+        );
       return use(...parameters);
     };
     adapter.use = watchedUse;
@@ -50,9 +54,13 @@ export class ControllerProtection {
 
   /** `ownPath` is the endpoint's without the global prefix, and `fullPath` as it is served. */
   prepare(functions: readonly FunctionDefinition[], ownPath: string, fullPath: string, globalPrefix: string): void {
+    const unexamined = new Set(this.bindings);
     for (const fn of functions) {
       const modulePaths = modulePathsOf(fn.class, this.modules);
       const place = routePlaceOf(fn.class, fn.handler, modulePaths);
+      for (const binding of unexamined)
+        if ((runsAt(binding.routes, ownPath) || (place && reaches(binding, place))) && unexamined.delete(binding))
+          warnOfBodyReaders(fn, binding);
       if (!place) continue;
       const checks = inOrderOfUse(this.bindings)
         .filter((binding) => reaches(binding, place) && !runsAt(binding.routes, ownPath))
@@ -87,14 +95,23 @@ export class ControllerProtection {
 
   /** Such middleware expects to have its path cut off the URL, and may be a whole router, so it is not run. */
   private warnOfMounted({ label, class: type }: FunctionDefinition, places: RoutePlace[], fullPath: string): void {
-    const missed = this.mountedPaths.find(
-      (path) => !runsAt([path], fullPath) && places.some((place) => reaches({ given: [path], excluded: [] }, place)),
-    );
+    const isMissed = (path: string | RegExp, place: RoutePlace): boolean =>
+      typeof path === 'string'
+        ? !runsAt([path], fullPath) && reaches({ given: [path], excluded: [] }, place)
+        : fullPath.search(path) < 0 && [...place.own, ...place.below].some((route) => route.path.search(path) >= 0);
+    const missed = this.mountedPaths.find((path) => places.some((place) => isMissed(path, place)));
     if (missed !== undefined)
       logger.warn(
-        `${label}: the middleware of app.use('${missed}', ...) does not run for a call. Bind it with consumer.apply(...).forRoutes(${type.name}), or use a guard`,
+        `${label}: the middleware of app.use(${inspect(missed)}, ...) does not run for a call. Bind it with consumer.apply(...).forRoutes(${type.name}), or use a guard`,
       );
   }
+}
+
+function warnOfBodyReaders({ label }: FunctionDefinition, { applied }: MiddlewareBinding): void {
+  for (const middleware of applied.filter(readsBodyMembers) as Type[])
+    logger.warn(
+      `${label}: the middleware ${middleware.name || '(anonymous)'} uses members of request.body, which for a call is the envelope. The arguments are in request.body.call.arguments`,
+    );
 }
 
 function middlewareCheck(binding: MiddlewareBinding, token: Type): Check {

@@ -20,6 +20,8 @@ export interface MiddlewareBinding {
   module: Module;
   /** The tokens of the module's middleware. */
   middleware: readonly Type[];
+  /** The classes and functions behind those tokens. */
+  applied: readonly unknown[];
   /** As they were written. */
   given: readonly Route[];
   excluded: readonly Route[];
@@ -123,7 +125,14 @@ function watchConsumer(
         const result = forRoutes(...given);
         const made = builder.build().at(-1);
         if (made)
-          onBinding({ module, middleware: made.middleware, given, excluded: [...excluded], routes: made.forRoutes });
+          onBinding({
+            module,
+            middleware: made.middleware,
+            applied: middleware.flat(),
+            given,
+            excluded: [...excluded],
+            routes: made.forRoutes,
+          });
         return result;
       },
     });

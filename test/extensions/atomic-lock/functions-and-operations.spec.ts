@@ -1,7 +1,6 @@
 import { memoryBackend, type AtomicLockSettings } from 'nestjs-forrst';
-import { asUser, ext, until } from '../../support';
-import type { Reply, TestApp } from '../../support';
-import { loseNextAnswer, unreliable } from '../unreliable-backend';
+import { asUser, ext, until, type Reply, type TestApp } from '../../support';
+import { loseNextAnswer, unreliable } from '../../support/unreliable-backend';
 import { ASYNC, boot, dataOf, FULL_KEY, hold, isLocked, KEEP, manage, ms, work } from './seats';
 
 describe("the lock's functions", () => {

@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { memoryBackend } from 'nestjs-forrst';
-import { asUser, CANCEL, ext, until } from '../../support';
-import type { Reply } from '../../support';
-import { loseNextAnswer, unreliable } from '../unreliable-backend';
+import { asUser, CANCEL, ext, until, type Reply } from '../../support';
+import { loseNextAnswer, unreliable } from '../../support/unreliable-backend';
 import { ASYNC, boot, dataOf, FULL_KEY, hold, isLocked, KEEP, lock, manage, MINUTE, ms, TOKEN, work } from './seats';
 
 describe('atomic lock', () => {

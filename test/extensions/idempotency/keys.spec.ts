@@ -1,9 +1,8 @@
 import fc from 'fast-check';
-import { createHash } from 'node:crypto';
 import { memoryBackend } from 'nestjs-forrst';
-import { asUser, CANCEL, ext, until } from '../../support';
-import type { Reply } from '../../support';
-import { unreliable } from '../unreliable-backend';
+import { createHash } from 'node:crypto';
+import { asUser, CANCEL, ext, until, type Reply } from '../../support';
+import { unreliable } from '../../support/unreliable-backend';
 import { boot, cached, keyed, statusOf, TOKEN, work } from './till';
 
 describe('idempotency', () => {

@@ -1,8 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { memoryBackend } from 'nestjs-forrst';
-import { until } from '../../support';
-import type { Reply, TestApp } from '../../support';
-import { loseNextAnswer, unreliable } from '../unreliable-backend';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { until, type Reply, type TestApp } from '../../support';
+import { loseNextAnswer, unreliable } from '../../support/unreliable-backend';
 import { ASYNC, boot, cached, keyed, statusOf, work } from './till';
 
 describe('idempotency on an unreliable backend', () => {

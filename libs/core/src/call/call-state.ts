@@ -20,6 +20,8 @@ export interface Caller {
 export class Admission {
   /** Declared extensions are echoed only once their options have passed. */
   areOptionsValid = false;
+  /** `request.user` was set by something that the built-in functions run too. */
+  hasSharedUser = false;
   binding: NestBinding | undefined = undefined;
   /** Set once the guards have passed. */
   caller: Caller | undefined = undefined;

@@ -9,11 +9,11 @@ type Call = CallParts<'admission'>;
 
 /** Decides who a call belongs to. */
 export class Identifier {
-  private hasWarned = false;
+  private readonly warned = new Set<string>();
 
   constructor(private readonly options: Pick<ResolvedOptions, 'identify' | 'guards'>) {}
 
-  /** `userIsLocal`: `request.user` was set by a guard that the built-in functions do not run. */
+  /** `userIsLocal`: `request.user` was set by a guard or middleware that the built-in functions do not run. */
   identify(call: Call, userIsLocal: boolean): Promise<void> | undefined {
     const found: unknown = (this.options.identify ?? identifyByUser)(call.request.origin.request);
     if (isPromiseLike(found)) return Promise.resolve(found).then((ready) => this.assign(call, ready, userIsLocal));
@@ -23,8 +23,10 @@ export class Identifier {
   private assign(call: Call, found: unknown, userIsLocal: boolean): void {
     const identity = found === undefined ? undefined : asText(found);
     const owner = (): string => {
-      if (identity === undefined && call.request.origin.request.user) throw this.unidentified(call);
-      if (userIsLocal) this.warnOnce(call);
+      const { request } = call.request.origin;
+      if (identity === undefined && request.user) throw this.unidentified(call);
+      if (identity === undefined && userOf(request)) this.warnOfRawUser(call);
+      if (userIsLocal) this.warnOfLocalUser(call);
       return ownerKey(identity);
     };
     call.admission.caller = { identity, owner };
@@ -39,12 +41,25 @@ export class Identifier {
     return new ForrstError('INTERNAL_ERROR', message, { retryable: false });
   }
 
-  private warnOnce({ request }: Call): void {
-    if (this.hasWarned || this.options.guards.length > 0) return;
-    this.hasWarned = true;
-    logger.warn(
-      `${request.definition.label} identifies its caller with a guard that the built-in functions do not run, so cancel, status and the like will not find that caller's calls. Add the guard to ForrstModule.forRoot({ guards })`,
+  private warnOfRawUser(call: Call): void {
+    this.warnOnce(
+      call,
+      'has a request.raw.user that yields no identity, so its callers share the anonymous owner. Set the "identify" option of ForrstModule',
     );
+  }
+
+  private warnOfLocalUser(call: Call): void {
+    if (this.options.guards.length > 0) return;
+    this.warnOnce(
+      call,
+      "identifies its caller with a guard or middleware that the built-in functions do not run, so cancel, status and the like will not find that caller's calls. Add the guard to ForrstModule.forRoot({ guards }), or one that sets request.user as the middleware does",
+    );
+  }
+
+  private warnOnce({ request }: Call, warning: string): void {
+    if (this.warned.has(warning)) return;
+    this.warned.add(warning);
+    logger.warn(`${request.definition.label} ${warning}`);
   }
 }
 
@@ -52,10 +67,16 @@ export function ownerKey(identity: string | undefined): string {
   return identity === undefined ? 'anonymous' : `u:${identity}`;
 }
 
-function identifyByUser({ user }: ForrstRequest): unknown {
+/** On Fastify, middleware gets Node's own request, and so sets `raw.user`. */
+function identifyByUser(request: ForrstRequest): unknown {
+  const user = userOf(request);
   if (!user) return undefined;
   const { sub, id, userId } = user as Record<string, unknown>;
   return sub ?? id ?? userId;
+}
+
+export function userOf(request: ForrstRequest): unknown {
+  return request.user || (request as { raw?: { user?: unknown } }).raw?.user;
 }
 
 /** An object counts only if it writes itself out, as an ObjectId does: "[object Object]" would merge all callers. */

@@ -12,7 +12,7 @@ import { emitOnly, type Sink } from '../support/sink';
 import { Gate } from './call-gate';
 import { shuttingDown, type CallTracker } from './call-tracker';
 import { InnerEnd, OuterEnd } from './chain-ends';
-import { Identifier } from './identifier';
+import { Identifier, userOf } from './identifier';
 import { announceExtensions, runExtensions } from './run-extensions';
 
 /** Takes a call through its stages: outer extensions, guards, inner extensions, and Nest's pipeline to the method. */
@@ -70,6 +70,7 @@ export class Pipeline {
     if (this.tracker.phase === 'draining' && !call.background && !call.request.definition.builtIn?.essential)
       return lifecycle.conclude({ error: shuttingDown(false) });
     const { origin, definition } = call.request;
+    call.admission.hasSharedUser = Boolean(userOf(origin.request));
     if (origin.admit) origin.admit(definition, new Gate(call, end, this.afterGate));
     else this.bindAndGuard(call, end);
   }
@@ -90,7 +91,7 @@ export class Pipeline {
     call.admission.binding = binding;
     let pending: MaybePromise<void>;
     if (call.background) pending = this.admit(call, sink);
-    else if (binding.globalGuards.length + binding.ownGuards.length === 0) pending = this.identify(call, false, sink);
+    else if (binding.globalGuards.length + binding.ownGuards.length === 0) pending = this.identify(call, sink);
     // A guard's `enterWith` must not outlast this call on a keep-alive connection.
     else pending = new AsyncResource('ForrstGuards').runInAsyncScope(() => this.authorise(call, binding, sink));
     return pending ?? undefined;
@@ -98,15 +99,15 @@ export class Pipeline {
 
   private authorise(call: Call, binding: NestBinding, sink: Sink): MaybePromise<void> {
     const { request } = call.request.origin;
+    const hadUser = Boolean(userOf(request));
     return andThen(runGuards(call, binding.globalGuards), () => {
-      const hadUser = Boolean(request.user);
-      return andThen(runGuards(call, binding.ownGuards), () =>
-        this.identify(call, !hadUser && Boolean(request.user), sink),
-      );
+      if (!hadUser && userOf(request)) call.admission.hasSharedUser = true;
+      return andThen(runGuards(call, binding.ownGuards), () => this.identify(call, sink));
     });
   }
 
-  private identify(call: Call, userIsLocal: boolean, sink: Sink): MaybePromise<void> {
+  private identify(call: Call, sink: Sink): MaybePromise<void> {
+    const userIsLocal = !call.admission.hasSharedUser && Boolean(userOf(call.request.origin.request));
     const pending = this.identifier.identify(call, userIsLocal);
     return pending ? pending.then(() => this.admit(call, sink)) : this.admit(call, sink);
   }

@@ -1,15 +1,27 @@
 import { ValidationPipe, type ArgumentMetadata, type PipeTransform, type Type } from '@nestjs/common';
+import type { ApplicationConfig } from '@nestjs/core';
 import { getMetadataStorage } from 'class-validator';
 import { isSchemaPipe, settingsOf } from '../../../internals/src/nest-pipes';
 import { jsonPointer } from '../../../protocol/src';
+import type { DeclaredParameter } from '../functions/read-parameters';
 import { isStandardSchema } from '../support/standard-schema';
 import type { Place } from '../validation/faults';
 import { isDtoClass, validateBuiltInType } from '../validation/validate-built-in-type';
 import { validateDto } from '../validation/validate-dto';
 import { validateSchema } from '../validation/validate-schema';
-import type { BoundParameter, ParameterSettings } from './parameters';
 import { pipeStep, type Step } from './pipe-step';
 import { isPlainValidationPipe } from './validation-pipes';
+
+export interface BoundParameter extends Omit<DeclaredParameter, 'pipes'> {
+  pipes: readonly PipeTransform[];
+}
+
+export interface ParameterSettings {
+  /** The global pipes, then the class's, then the method's. */
+  sharedPipes: readonly PipeTransform[];
+  maxErrors: number;
+  app: ApplicationConfig;
+}
 
 /** What the arguments, or one field, pass on the way to the method: each pipe in turn, and validation if none of them does it. */
 export function argumentSteps(parameter: BoundParameter, { sharedPipes, maxErrors }: ParameterSettings): Step[] {

@@ -9,6 +9,7 @@ export class PerRequest<T> {
   constructor(
     readonly resolve: (contextId: ContextId) => Promise<T>,
     readonly isDurable: boolean,
+    readonly type: Wrapper['metatype'],
   ) {}
 }
 
@@ -35,7 +36,9 @@ export class InstanceFinder {
     const moduleRef = moduleRefOf(wrapper.host);
     const resolve = (contextId: ContextId): Promise<T> =>
       moduleRef.resolve<unknown, T>(wrapper.token, contextId, { strict: true });
-    return isStatic ? resolve(ContextIdFactory.create()) : new PerRequest(resolve, wrapper.isDependencyTreeDurable());
+    return isStatic
+      ? resolve(ContextIdFactory.create())
+      : new PerRequest(resolve, wrapper.isDependencyTreeDurable(), wrapper.metatype);
   }
 
   /** `enhancer` is what `@UseGuards()` and its kin were given; `user` is the provider that they decorate. */

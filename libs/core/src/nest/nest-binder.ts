@@ -15,6 +15,7 @@ import {
 } from '../../../internals/src/nest';
 import { contextIdOf, type Wrapper } from '../../../internals/src/nest-container';
 import { logger } from '../../../support/src/log';
+import { readsBodyMembers } from '../../../support/src/reads-body';
 import type { BoundFunction, NestBinding } from '../call/registered-function';
 import type { ResolvedOptions } from '../config/options-schema';
 import type { DeclaredFunction } from '../functions/read-functions';
@@ -31,6 +32,8 @@ type Lookup = <T>(slot: Slot<T>) => T;
  * Observable to a promise, offers no place between guards and interceptors, and skips some request-scoped guards.
  */
 export class NestBinder {
+  private readonly seenGuards = new Set<unknown>();
+
   constructor(
     private readonly finder: InstanceFinder,
     private readonly app: ApplicationConfig,
@@ -75,6 +78,7 @@ export class NestBinder {
     const warnings = parameters.flatMap((parameter, position) =>
       parameterWarnings(parameter, [...pipes, ...(parameterPipes[position] ?? [])], app.getGlobalPrefix()),
     );
+    if (!builtIn) warnings.push(...[...globalGuards, ...ownGuards].flatMap((guard) => this.warningOf(guard)));
     for (const warning of new Set([...warnings, ...decoratorWarnings(definition.handler)]))
       logger.warn(`${label}: ${warning}`);
     for (const pipe of [...pipes, ...parameterPipes.flat()])
@@ -111,6 +115,18 @@ export class NestBinder {
       bind: binderFor(assemble, scoped, host),
       staticFilters: { global: singletonsAmong(globalFilters), all: singletonsAmong(filters) },
     };
+  }
+
+  /** Once for each guard. */
+  private warningOf(guard: Slot<CanActivate>): string[] {
+    const type = guard instanceof PerRequest ? guard.type : guard.constructor;
+    const code: unknown = type === Object ? Reflect.get(guard, 'canActivate') : type;
+    if (this.seenGuards.has(code)) return [];
+    this.seenGuards.add(code);
+    if (!readsBodyMembers(code)) return [];
+    return [
+      `the guard ${type?.name} reads request.body, which for a call is the envelope. Read the arguments with ForrstExecutionContext.create(context).getArguments()`,
+    ];
   }
 }
 

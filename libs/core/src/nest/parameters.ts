@@ -1,25 +1,12 @@
-import type { ArgumentMetadata, PipeTransform } from '@nestjs/common';
-import type { ApplicationConfig } from '@nestjs/core';
+import type { ArgumentMetadata } from '@nestjs/common';
 import { RouteParamsFactory, RouteParamtypes } from '../../../internals/src/nest';
 import { isPromiseLike, type MaybePromise } from '../../../support/src/maybe-promise';
 import type { CallFacts, NestBinding } from '../call/registered-function';
-import type { DeclaredParameter } from '../functions/read-parameters';
 import { validateEach } from '../validation/validate-each';
-import { argumentSteps } from './argument-steps';
+import { argumentSteps, type BoundParameter, type ParameterSettings } from './argument-steps';
 import { CallExecutionContext } from './execution-context';
 import { asException } from './pipe-complaints';
 import type { Step } from './pipe-step';
-
-export interface BoundParameter extends Omit<DeclaredParameter, 'pipes'> {
-  pipes: readonly PipeTransform[];
-}
-
-export interface ParameterSettings {
-  /** The global pipes, then the class's, then the method's. */
-  sharedPipes: readonly PipeTransform[];
-  maxErrors: number;
-  app: ApplicationConfig;
-}
 
 interface Plan {
   index: number;

@@ -18,6 +18,7 @@ export interface CallOrigin {
   eventChannel?(headers: () => Record<string, string>, waitsForEvent: boolean): EventChannel;
 }
 
+/** Where a call waits for `admit`. */
 export interface CallGate {
   /** The call has ended. */
   readonly closed: boolean;

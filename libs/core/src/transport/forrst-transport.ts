@@ -13,6 +13,7 @@ export interface ForrstTransport {
   stop?(): unknown;
 }
 
+/** The answer to one request. */
 export interface TransportReply {
   /** As HTTP would give it. */
   status: number;

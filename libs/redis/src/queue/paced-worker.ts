@@ -3,40 +3,22 @@ import type { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job } from '../../../core/src';
 import { ignore } from '../connection/faults';
+import { partsOf } from './bullmq-internals';
 
 export const RETRY_DELAY = 500;
-
-interface Closable {
-  close(force: boolean): Promise<void>;
-}
-
-/** BullMQ 5 keeps them on the worker, and 6 on its backend. */
-interface Connections {
-  connection?: Closable & EventEmitter;
-  blockingConnection?: Closable & EventEmitter;
-}
-
-/** What a worker's own `close` stops only once Redis has answered. Each release of BullMQ has some of these. */
-interface Parts extends Connections {
-  getBackend?(): Closable & Connections;
-  lockManager?: Closable;
-  extendLocksTimer?: NodeJS.Timeout;
-  stalledCheckTimer?: NodeJS.Timeout;
-  stalledCheckStopper?(): void;
-}
 
 /** BullMQ's worker, which neither spins on a refusal nor outlives its backend. */
 export class PacedWorker extends Worker<Job, void> {
   constructor(name: string, processor: Processor<Job, void>, options: WorkerOptions) {
     super(name, processor, options);
-    const parts = this as unknown as Parts;
+    const parts = partsOf(this);
     const { connection, blockingConnection } = parts.getBackend?.() ?? parts;
     for (const each of [connection, blockingConnection]) if (each) ignoreErrorsOnceClosed(each);
   }
 
   /** Stops all timers at once, even if a graceful `close` is under way and stuck. */
   abandon(): void {
-    const parts = this as unknown as Parts;
+    const parts = partsOf(this);
     const connections = parts.getBackend ? [parts.getBackend()] : [parts.blockingConnection, parts.connection];
     for (const part of [this, parts.lockManager, ...connections]) part?.close(true).catch(ignore);
     this.closed = true;
@@ -66,7 +48,7 @@ export class PacedWorker extends Worker<Job, void> {
   }
 
   private stopStalledChecks(): void {
-    const parts = this as unknown as Parts;
+    const parts = partsOf(this);
     clearTimeout(parts.stalledCheckTimer);
     parts.stalledCheckStopper?.();
   }

@@ -4,6 +4,7 @@ import type { Client } from '../connection/client';
 import type { Commands } from '../connection/commands';
 import { ignore } from '../connection/faults';
 import { READ_CLOCK, Script } from '../connection/script';
+import { keyOf, WAITING_KEYS } from './bullmq-internals';
 import type { QueueAddress, QueueWorkers } from './queue-workers';
 import { withoutStartUp } from './without-start-up';
 
@@ -52,15 +53,15 @@ export class RedisQueue implements JobQueue {
 
   async add({ id, payload }: Job, { priority = 3, delay = 0, capacity = Infinity }: JobOptions = {}): Promise<boolean> {
     const jobId = jobIdOf(id);
-    const keys = ['reserved', 'wait', 'prioritized', 'delayed'].map((part) => this.keyOf(part));
+    const keys = ['reserved', ...WAITING_KEYS].map((part) => keyOf(this.address, part));
     const place = await this.commands.run((client) =>
-      RESERVE.run(client, keys, this.keyOf(''), jobId, Math.min(capacity, MOST_JOBS), 2 * this.timeout),
+      RESERVE.run(client, keys, keyOf(this.address, ''), jobId, Math.min(capacity, MOST_JOBS), 2 * this.timeout),
     );
     if (place !== 'reserved') return place === 'known';
     // Every job has a priority, because BullMQ takes those without one first.
     const options = { ...JOB_OPTIONS, jobId, priority, delay: Math.max(0, Math.ceil(delay)) };
     await this.commands.run((client) => this.producer(client).add('job', { id, payload }, options));
-    this.commands.run((client) => client.zrem(this.keyOf('reserved'), jobId)).catch(ignore);
+    this.commands.run((client) => client.zrem(keyOf(this.address, 'reserved'), jobId)).catch(ignore);
     return true;
   }
 
@@ -70,10 +71,6 @@ export class RedisQueue implements JobQueue {
 
   work(handler: (job: Job) => Promise<void>, { concurrency }: { concurrency: number }): JobWorker {
     return this.workers.start(this.address, handler, concurrency);
-  }
-
-  private keyOf(part: string): string {
-    return `${this.address.prefix}:${this.address.name}:${part}`;
   }
 
   private producer(client: Client): Queue<Job> {
