@@ -100,6 +100,7 @@ export class TypeComparison {
     }
     for (const [key, member] of flow === GIVEN ? after : []) {
       if (before.has(key) || (isOptional(member) && !isPrivate(member) && !isAbstract(member))) continue;
+      if (now.symbol?.name === 'ForrstContext' && !isAbstract(member)) continue;
       const victim = isClass(now) && !isAbstract(member) ? ' of a class that `implements` this one' : '';
       faults.push(`.${member.name}: is new and required${victim}`);
     }

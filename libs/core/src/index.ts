@@ -50,6 +50,7 @@ export type {
   SideEffect,
 } from './functions/function-definition';
 export { Args, Ctx } from './functions/parameter.decorators';
+export type { StepResult } from './functions/steps';
 export { ForrstExecutionContext } from './nest/execution-context';
 export { ForrstSetupError, parseSettings } from './support/setup-error';
 export type { StandardSchema } from './support/standard-schema';

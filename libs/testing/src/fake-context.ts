@@ -1,4 +1,4 @@
-import { ForrstContext, type ContextKey, type ForrstRequest } from '../../core/src';
+import { ForrstContext, type ContextKey, type ForrstRequest, type StepResult } from '../../core/src';
 import { ForrstError, type JsonObject, type Progress } from '../../protocol/src';
 
 export interface FakeContextOptions {
@@ -13,6 +13,9 @@ export interface FakeContextOptions {
   remaining?: number;
   /** Answers `suspend`. Without it, `suspend` waits until the context is stopped. */
   onSuspend?: (prompt: unknown) => unknown;
+  /** Results of steps by name, as a rerun would find them. These steps do not run. */
+  steps?: Record<string, unknown>;
+  cursor?: string;
 }
 
 /** A context for calling a method directly. It records what the method reports, and lets the test stop it. */
@@ -23,6 +26,9 @@ export class FakeForrstContext extends ForrstContext {
   readonly context: JsonObject;
   readonly request: ForrstRequest;
   readonly identity: string | undefined;
+  override readonly cursor?: string | undefined;
+  /** The results of the steps that have finished, by name. Give them to another fake context to try a rerun. */
+  readonly steps: Record<string, unknown>;
   /** What was passed to `progress`. */
   readonly reports: Progress[] = [];
   /** What was passed to `suspend`. */
@@ -42,6 +48,8 @@ export class FakeForrstContext extends ForrstContext {
     this.context = options.context ?? {};
     this.request = { headers: Object.fromEntries(headers), ip: '127.0.0.1', user: options.user };
     this.identity = options.identity;
+    this.cursor = options.cursor;
+    this.steps = { ...options.steps };
   }
 
   get signal(): AbortSignal {
@@ -69,6 +77,12 @@ export class FakeForrstContext extends ForrstContext {
       this.onTeardown((reason) => reason && reject(reason));
       if (onSuspend) Promise.resolve(onSuspend(prompt) as Value).then(resolve, reject);
     });
+  }
+
+  override async step<T>(name: string, work: () => T): Promise<StepResult<Awaited<T>>> {
+    const result = await super.step(name, Object.hasOwn(this.steps, name) ? () => this.steps[name] as T : work);
+    Object.defineProperty(this.steps, name, { value: structuredClone(result), enumerable: true, writable: true });
+    return result;
   }
 
   get<T>(key: ContextKey<T>): T | undefined {

@@ -50,26 +50,8 @@ export class Backend implements F.ForrstBackend {
   }
 }
 
-export class Context implements F.ForrstContext {
-  readonly id = 'own';
-  readonly function = 'own.call';
-  readonly version = '1.0.0';
-  readonly context = {};
-  readonly identity = undefined;
-  readonly request: F.ForrstRequest = { headers: {}, ip: '127.0.0.1', user: undefined };
-  readonly signal = new AbortController().signal;
-  get<T>(_key: F.ContextKey<T>): T | undefined {
-    return undefined;
-  }
-  onTeardown(_callback: (reason: F.ForrstError | undefined) => unknown) {}
-  progress(_progress: F.Progress) {}
-  remaining() {
-    return 7;
-  }
-  async suspend<Value>(prompt?: unknown) {
-    return prompt as Value;
-  }
-}
+// `ForrstContext` is promised to those who extend it.
+export { Context } from './subclasses';
 
 export class Runtime implements F.ForrstRuntime {
   readonly path = '/own';

@@ -1,5 +1,6 @@
 import { ForrstError, type JsonObject, type Progress } from '../../../protocol/src';
 import { ForrstContext, type ContextKey, type ForrstRequest } from '../functions/forrst-context';
+import { claimStepName, performStep, type StepResult } from '../functions/steps';
 import type { CallRequest } from './call-request';
 import { Admission, Instructions, MethodParameters, Offers, ReplyDraft, type Background } from './call-state';
 import { Lifecycle } from './lifecycle';
@@ -81,6 +82,11 @@ class CallContext extends ForrstContext {
     return this.#call.work.signal;
   }
 
+  override get cursor(): string | undefined {
+    const { output } = this.#call.instructions;
+    return typeof output === 'object' ? output.cursor : undefined;
+  }
+
   onTeardown(callback: (reason: ForrstError | undefined) => unknown): void {
     this.#call.work.onTeardown(callback);
   }
@@ -102,6 +108,19 @@ class CallContext extends ForrstContext {
     if (onSuspend) return onSuspend(prompt, this) as Promise<Value>;
     const message = `${this.function} needs to wait for input, so it must run as an operation: declare the async extension with "preferred": true`;
     return Promise.reject(new ForrstError('INVALID_REQUEST', message));
+  }
+
+  override async step<T>(name: string, work: () => T): Promise<StepResult<Awaited<T>>> {
+    const { background, work: all } = this.#call;
+    claimStepName(all.latestRun ?? this, name);
+    const perform = (): Promise<unknown> => performStep(work, this.signal);
+    // Also a step that the method no longer awaits holds its locks.
+    all.beginStep();
+    try {
+      return (await (background?.options.onStep?.(name, perform) ?? perform())) as StepResult<Awaited<T>>;
+    } finally {
+      all.endStep();
+    }
   }
 
   get<T>(key: ContextKey<T>): T | undefined {

@@ -22,6 +22,7 @@ export class Work {
   returned = false;
   ended = false;
   reason: ForrstError | undefined;
+  latestRun: Run | undefined;
 
   private controller: AbortController | undefined;
   private scope: AsyncResource | undefined;
@@ -29,7 +30,6 @@ export class Work {
   /** Each with the run that had begun last when it was registered. */
   private callbacks: { callback: TeardownCallback; run: Run | undefined }[] | undefined;
   private idleListeners: (() => void)[] | undefined;
-  private latestRun: Run | undefined;
   private openRuns = 0;
   private stopsOnlyOpenRuns = false;
   private pendingSteps = 0;

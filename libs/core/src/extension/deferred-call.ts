@@ -28,6 +28,8 @@ export interface BackgroundRunOptions {
   onProgress?: (progress: Progress) => void;
   /** Implements `ctx.suspend`. */
   onSuspend?: (prompt: unknown, ctx: ForrstContext) => Promise<unknown>;
+  /** Implements `ctx.step`. `perform` runs the step, and gives its result as JSON. */
+  onStep?: (name: string, perform: () => Promise<unknown>) => Promise<unknown>;
 }
 
 export interface BackgroundRun {

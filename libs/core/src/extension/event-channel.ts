@@ -2,8 +2,8 @@
 export interface EventChannel {
   /** Sends the headers. From here on the status is 200, whatever happens. */
   open(): void;
-  /** `json` is one line of JSON text. */
-  send(event: string, json: string): void;
+  /** `json` is one line of JSON text. `cursor`, which may be any text, lets a caller resume after this event. */
+  send(event: string, json: string, cursor?: string): void;
   /** Sends something that readers ignore, to keep proxies from closing an idle connection. */
   heartbeat(): void;
   /** Bytes sent that the reader has not taken yet. */
@@ -14,6 +14,8 @@ export interface EventChannel {
 
 /** Takes a streamed call's emissions, after Nest's interceptors and the inner extensions. */
 export interface ChunkSink {
+  /** Becomes `ctx.cursor`. */
+  readonly cursor?: string | undefined;
   /** The method is about to start. Not called if the call is answered before that. */
   open(): void;
   chunk(value: unknown): void;

@@ -1,4 +1,5 @@
 import type { ForrstError, JsonObject, Progress } from '../../../protocol/src';
+import { claimStepName, performStep, type StepResult } from './steps';
 
 /** What every platform's request has. Use `ForrstContext<Request>` to see it as Express's or Fastify's. */
 export interface ForrstRequest {
@@ -9,6 +10,13 @@ export interface ForrstRequest {
 
 /** A class under which an extension offers a value to functions. */
 export type ContextKey<T> = abstract new (...args: never[]) => T;
+
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- so a subclass may give a property, a getter or neither */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- merged declarations must have the same parameters
+export interface ForrstContext<Request = ForrstRequest> {
+  /** Where a resumable stream is to go on: after the chunk with this cursor. It is the caller's input. */
+  readonly cursor?: string | undefined;
+}
 
 /** The call being served, as a function sees it. Take it with `@Ctx()`. */
 export abstract class ForrstContext<Request = ForrstRequest> {
@@ -35,4 +43,13 @@ export abstract class ForrstContext<Request = ForrstRequest> {
   abstract suspend<Value = unknown>(prompt?: unknown): Promise<Value>;
   /** A value that an extension offers to this call. */
   abstract get<T>(key: ContextKey<T>): T | undefined;
+
+  /**
+   * Runs `work`, and gives its result as JSON. In an operation with `rerun`, a step that has finished gives its stored
+   * result instead of running again. One that was cut off does run again.
+   */
+  async step<T>(name: string, work: () => T): Promise<StepResult<Awaited<T>>> {
+    claimStepName(this, name);
+    return (await performStep(work, this.signal)) as StepResult<Awaited<T>>;
+  }
 }
