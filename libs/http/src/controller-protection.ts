@@ -1,7 +1,7 @@
 import type { NestMiddleware, Type } from '@nestjs/common';
 import type { AbstractHttpAdapter, ModulesContainer } from '@nestjs/core';
 import { inspect, types } from 'node:util';
-import type { CallGate, FunctionDefinition } from '../../core/src';
+import type { CallGate, ForrstRequest, FunctionDefinition } from '../../core/src';
 import { HOST_METADATA } from '../../internals/src/nest';
 import { contextIdOf } from '../../internals/src/nest-container';
 import {
@@ -17,11 +17,14 @@ import { ForrstError } from '../../protocol/src';
 import { logger } from '../../support/src/log';
 import { andThen, attempt, type MaybePromise } from '../../support/src/maybe-promise';
 import { readsBodyMembers } from '../../support/src/reads-body';
+import { detachedResponse } from './detached-response';
 import type { Exchange } from './exchange';
 import { reaches, routePlaceOf, runsAt, type RoutePlace } from './middleware-reach';
 
+type Parties = Pick<Exchange, 'request' | 'rawRequest' | 'rawResponse'>;
+
 /** Calls `next` to let the call go on. It may also throw, answer by itself, or refuse at the gate. */
-type Check = (exchange: Exchange, next: (error?: unknown) => void, gate: CallGate) => unknown;
+type Check = (exchange: Parties, next: (error?: unknown) => void, gate: CallGate) => unknown;
 
 /** Applies to a controller's functions the middleware and the host that its routes have, but the endpoint's path does not. */
 export class ControllerProtection {
@@ -83,6 +86,17 @@ export class ControllerProtection {
     else gate.pass();
   }
 
+  /** `admit` for `request`, which inherits from that of `exchange`. Nothing reaches the real response. */
+  rehearse(fn: FunctionDefinition, exchange: Exchange, request: ForrstRequest, gate: CallGate): void {
+    const checks = this.checks.get(fn);
+    if (!checks) return gate.pass();
+    const rawRequest = (
+      Object.is(exchange.request, exchange.rawRequest) ? request : Reflect.get(request, 'raw')
+    ) as Exchange['rawRequest'];
+    const rawResponse = detachedResponse(rawRequest, exchange.rawResponse, (error) => gate.refuse(error));
+    runFrom(0, checks, { request, rawRequest, rawResponse }, gate);
+  }
+
   private hostCheck(host: unknown, name: string): Check {
     // The filter passes its three parameters on, so the second can carry the way ahead.
     const filter = hostFilter(this.adapter, host, (_request, ahead) => (ahead as { next(): void }).next());
@@ -126,7 +140,7 @@ function middlewareCheck(binding: MiddlewareBinding, token: Type): Check {
     andThen(instanceFor(rawRequest), (instance): unknown => instance.use(rawRequest, rawResponse, next));
 }
 
-function runFrom(position: number, checks: readonly Check[], exchange: Exchange, gate: CallGate): void {
+function runFrom(position: number, checks: readonly Check[], exchange: Parties, gate: CallGate): void {
   const check = checks[position];
   if (!check || gate.closed) return gate.pass();
   const next = (error?: unknown): void =>

@@ -24,7 +24,8 @@ export class HttpCall implements CallOrigin, RefusalListener {
     sender.trapOf(exchange.rawResponse).listener = this;
   }
 
-  admit(fn: FunctionDefinition, gate: CallGate): void {
+  admit(fn: FunctionDefinition, gate: CallGate, rehearsal?: ForrstRequest): void {
+    if (rehearsal) return this.protection.rehearse(fn, this.exchange, rehearsal, gate);
     this.gate = gate;
     this.protection.admit(fn, this.exchange, gate);
   }

@@ -44,7 +44,7 @@ function classOf(instance: unknown): Type | undefined {
 /** As Nest's router does it, so that middleware and function share one request scope. */
 export function contextIdOf(request: object, host: Wrapper['host'], isDurable: boolean): ContextId {
   const contextId = ContextIdFactory.getByRequest(request);
-  if (!(REQUEST_CONTEXT_ID in request)) {
+  if (!Reflect.get(request, REQUEST_CONTEXT_ID)) {
     Object.defineProperty(request, REQUEST_CONTEXT_ID, { value: contextId });
     moduleRefOf(host).registerRequestByContextId(
       isDurable ? contextId.payload : Object.assign(request, contextId.payload),
@@ -52,6 +52,15 @@ export function contextIdOf(request: object, host: Wrapper['host'], isDurable: b
     );
   }
   return contextId;
+}
+
+/** Lets an object that inherits from a request have request-scoped providers of its own. */
+export function leaveRequestScope<Request extends object>(heir: Request): Request {
+  const hidden = { [REQUEST_CONTEXT_ID]: { value: undefined, configurable: true } };
+  // Fastify's request has Node's as `raw`, and Nest looks there too.
+  const { raw } = heir as { raw?: { headers?: unknown } };
+  if (raw?.headers) Object.defineProperty(heir, 'raw', { value: Object.create(raw, hidden), writable: true });
+  return Object.defineProperties(heir, hidden);
 }
 
 export function moduleRefOf(module: Wrapper['host']): ModuleRef {

@@ -1,5 +1,6 @@
 // The metadata keys, route parameters and error handling that Nest does not publish.
 import type { HttpException } from '@nestjs/common';
+import { CONTROLLER_WATERMARK } from '@nestjs/common/constants';
 import { HttpErrorByCode } from '@nestjs/common/utils/http-error-by-code.util';
 import { BaseExceptionFilter } from '@nestjs/core';
 
@@ -29,3 +30,7 @@ export const FASTIFY_ROUTE_METADATA = {
   constraints: '__fastify_route_constraints__',
   schema: '__fastify_route_schema__',
 };
+
+export function isController(type: object): boolean {
+  return Reflect.getMetadata(CONTROLLER_WATERMARK, type) === true;
+}

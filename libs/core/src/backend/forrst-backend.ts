@@ -1,7 +1,7 @@
 /**
  * The state that nodes share, as a few atomic primitives. Durations are milliseconds. Each operation is atomic on one
  * key and promises nothing across keys. A store that is unreachable or full rejects promptly with an `UNAVAILABLE`
- * `ForrstError`. Also the token to inject the configured backend by.
+ * `ForrstError`; a value that it could never take, with `details.too_large`. Also the token to inject the configured backend by.
  */
 export abstract class ForrstBackend {
   /** Called once per application, before any other use. Must resolve even while the store is unreachable. */
@@ -33,6 +33,11 @@ export interface BackendHealth {
 
 export interface Retention {
   ttl: number;
+  /**
+   * Whose entry this is; a later write that names no owner leaves it theirs. A store with bounds of its own keeps a
+   * reserve for the others when one owner has filled it. Any other store ignores this.
+   */
+  owner?: string;
   /** The record is a convenience, such as a cache entry, and may be dropped early to make room. */
   evictable?: boolean;
 }
@@ -68,7 +73,7 @@ export interface CounterTable {
    * Adds `amount`, which may be fractional. Only a positive amount creates a counter, and it lives for `ttl` from then.
    * Zero reads it. A negative amount takes back, down to zero.
    */
-  add(key: string, amount: number, options: { ttl: number; limit?: number }): Promise<CounterState>;
+  add(key: string, amount: number, options: { ttl: number; limit?: number; owner?: string }): Promise<CounterState>;
 }
 
 /** Exclusive bounds on members. */
@@ -80,7 +85,7 @@ export interface IndexBounds {
 /** Each key holds a set of ASCII strings, in byte order. Every member expires on its own. */
 export interface IndexTable {
   /** Adds the member, or gives it a new `ttl`. Returns false, adding nothing, if the key already holds `capacity` others. */
-  add(key: string, member: string, options: { ttl: number; capacity?: number }): Promise<boolean>;
+  add(key: string, member: string, options: { ttl: number; capacity?: number; owner?: string }): Promise<boolean>;
   /** Returns whether the member was there. */
   remove(key: string, member: string): Promise<boolean>;
   range(key: string, query: IndexBounds & { limit: number; descending?: boolean }): Promise<string[]>;
@@ -99,6 +104,8 @@ export interface JobOptions {
   delay?: number;
   /** Refuse the job if this many are already waiting or delayed. */
   capacity?: number;
+  /** As in `Retention`. */
+  owner?: string;
 }
 
 export interface JobWorker {

@@ -7,9 +7,12 @@ import type { ForrstRequest } from '../functions/forrst-context';
 
 type Call = CallParts<'admission'>;
 
+const TENANT_LIKE = /^(tid|(tenant|org|organi[sz]ation|workspace|company|realm)([_-]?(id|uuid|slug|key|code|name))?)$/i;
+
 /** Decides who a call belongs to. */
 export class Identifier {
   private readonly warned = new Set<string>();
+  private knowsOfTenants = false;
 
   constructor(private readonly options: Pick<ResolvedOptions, 'identify' | 'guards'>) {}
 
@@ -26,6 +29,7 @@ export class Identifier {
       const { request } = call.request.origin;
       if (identity === undefined && request.user) throw this.unidentified(call);
       if (identity === undefined && userOf(request)) this.warnOfRawUser(call);
+      if (!this.options.identify) this.warnOfTenant(call);
       if (userIsLocal) this.warnOfLocalUser(call);
       return ownerKey(identity);
     };
@@ -45,6 +49,18 @@ export class Identifier {
     this.warnOnce(
       call,
       'has a request.raw.user that yields no identity, so its callers share the anonymous owner. Set the "identify" option of ForrstModule',
+    );
+  }
+
+  private warnOfTenant(call: Call): void {
+    if (this.knowsOfTenants) return;
+    const user = userOf(call.request.origin.request);
+    const member = typeof user === 'object' && user && Object.keys(user).find((name) => TENANT_LIKE.test(name));
+    if (!member) return;
+    this.knowsOfTenants = true;
+    this.warnOnce(
+      call,
+      `has a request.user with ${JSON.stringify(member)}, but callers are told apart by their id alone. If two tenants can have the same id, they share cached results, idempotency keys and operations. Set the "identify" option of ForrstModule to return both, or the id alone if it is unique`,
     );
   }
 

@@ -13,6 +13,7 @@ import type { ResolvedOptions } from '../config/options-schema';
 import { toForrstError } from '../errors/to-forrst-error';
 import type { Outcome } from '../extension/outcome';
 import { ForrstTrace } from '../functions/forrst-trace';
+import type { FunctionDefinition } from '../functions/function-definition';
 import { toJsonText } from '../support/to-json';
 import type { CallOrigin } from '../transport/call-origin';
 import type { TransportReply } from '../transport/forrst-transport';
@@ -33,6 +34,9 @@ interface Refusal {
 }
 
 type ReplyListener = (outcome: Outcome) => unknown;
+
+/** A built-in function gives a stored result, which may be as large as the limit, with its status around it. */
+const ROOM_AROUND_RESULT = 64 * 1024;
 
 const ENVELOPE_START = `{"protocol":${JSON.stringify(PROTOCOL)},"id":`;
 
@@ -74,7 +78,7 @@ export class ReplyWriter {
       sealed = outcome.error
         ? sealedError(outcome.error)
         : { result: outcome.result, json: toJsonText(outcome.result) };
-      this.checkSize(sealed.json, label);
+      this.checkSize(sealed.json, call.request.definition);
     } catch (error) {
       sealed = sealedError(toForrstError(error, `Writing the reply of ${label}`));
     }
@@ -84,9 +88,9 @@ export class ReplyWriter {
     return sealed;
   }
 
-  private checkSize(json: string, label: string): void {
+  private checkSize(json: string, { label, builtIn }: FunctionDefinition): void {
     const limit = this.options.limits.maxResponseBytes;
-    if (json.length * 3 <= limit || Buffer.byteLength(json) <= limit) return;
+    if (json.length * 3 <= limit || Buffer.byteLength(json) <= limit + (builtIn ? ROOM_AROUND_RESULT : 0)) return;
     logger.error(`The reply of ${label} passes limits.maxResponseBytes (${limit})`);
     throw new ForrstError('INTERNAL_ERROR', `The response is too large: the limit is ${limit} bytes`, {
       details: { max_response_bytes: limit },

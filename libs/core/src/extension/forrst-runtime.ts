@@ -1,3 +1,4 @@
+import type { JsonObject } from '../../../protocol/src';
 import type { ForrstContext } from '../functions/forrst-context';
 import type { FunctionDefinition } from '../functions/function-definition';
 import type { BackgroundRun, BackgroundRunOptions, DeferredCall } from './deferred-call';
@@ -42,6 +43,13 @@ export abstract class ForrstRuntime {
   abstract methodsMarked(key: string | symbol): readonly MarkedMethod[];
   /** `ExtensionCall.owner`, for use in a function. */
   abstract ownerOf(ctx: ForrstContext): string;
+  /** False if no guard and no controller's middleware stands before the function that `ctx` is a call of. */
+  isGuarded?(ctx: ForrstContext): boolean;
+  /**
+   * Whether the middleware and guards of `fn` would let the caller of `ctx` call it now. `args` is asked only if one of
+   * them reads the arguments. Rejects if one fails for another reason than this caller.
+   */
+  admits?(ctx: ForrstContext, fn: FunctionDefinition, args: () => JsonObject): Promise<boolean>;
   /** Spells an extension's URN as this caller expects it. */
   abstract spellUrn(urn: string, ctx: ForrstContext): string;
   /** Waits for the work of the chosen functions' calls that are on this node now. False if `signal` aborts first. */

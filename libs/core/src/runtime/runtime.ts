@@ -1,7 +1,8 @@
-import { spellUrn } from '../../../protocol/src';
+import { spellUrn, type JsonObject } from '../../../protocol/src';
 import { callOf, type Call } from '../call/call';
 import type { Catalog } from '../dispatch/catalog';
 import type { Dispatcher } from '../dispatch/dispatcher';
+import { isGuarded, rehearse } from '../dispatch/rehearsal';
 import type { BackgroundRun, BackgroundRunOptions, DeferredCall } from '../extension/deferred-call';
 import { ForrstRuntime, type ExtensionInfo, type MarkedMethod } from '../extension/forrst-runtime';
 import type { ForrstContext } from '../functions/forrst-context';
@@ -53,6 +54,14 @@ export class Runtime extends ForrstRuntime {
     const { caller } = expectCall(ctx).admission;
     if (!caller) throw new TypeError('A call has no owner until its guards have passed');
     return caller.owner();
+  }
+
+  override isGuarded(ctx: ForrstContext): boolean {
+    return isGuarded(expectCall(ctx));
+  }
+
+  override admits(ctx: ForrstContext, { name, version }: FunctionDefinition, args: () => JsonObject): Promise<boolean> {
+    return rehearse(expectCall(ctx), this.catalog.functions.resolve(name, version), args);
   }
 
   spellUrn(urn: string, ctx: ForrstContext): string {

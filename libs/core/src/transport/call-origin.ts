@@ -9,8 +9,11 @@ export interface CallOrigin {
   response: object;
   /** By `performance.now()`. */
   receivedAt: number;
-  /** Runs ahead of the guards what stands in the place of middleware. It must end in one call to `gate`. */
-  admit?(fn: FunctionDefinition, gate: CallGate): void;
+  /**
+   * Runs ahead of the guards what stands in the place of middleware. It must end in one call to `gate`.
+   * With `rehearsal`, it is only asked what it would say: it must run on that request, and send nothing to the peer.
+   */
+  admit?(fn: FunctionDefinition, gate: CallGate, rehearsal?: ForrstRequest): void;
   /**
    * Absent on a transport that cannot stream. `headers` gives those that extensions have set so far.
    * With `waitsForEvent`, they go out with the first event instead of at once.

@@ -5,7 +5,7 @@ export interface AsyncOperationOptions {
   timeout?: number;
   /** Run in the background whenever the caller declares the extension, unless it sends `preferred: false`. */
   longRunning?: boolean;
-  /** The method is safe to run again from the start, so do that if its node dies or shuts down. */
+  /** If its node dies or shuts down, start the method again. Finished steps and answered questions are not repeated. */
   rerun?: boolean;
 }
 

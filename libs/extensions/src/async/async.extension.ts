@@ -4,6 +4,7 @@ import { z } from 'zod';
 import {
   ForrstBackend,
   ForrstExtension,
+  ForrstRuntime,
   parseSettings,
   type Applicability,
   type ExtensionCall,
@@ -20,6 +21,7 @@ import { ASYNC_OPERATION_METADATA, type AsyncOperationOptions } from './async-op
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
 import type { Operation } from './operation';
 import { OperationEndings } from './operation-endings';
+import { OperationKeeper } from './operation-keeper';
 import { OperationStore } from './operation-store';
 import { OperationWorker } from './operation-worker';
 import { OperationFunctions, STATUS_FUNCTION } from './operation.functions';
@@ -53,8 +55,10 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
   constructor(
     private readonly store: OperationStore,
     private readonly endings: OperationEndings,
+    private readonly keeper: OperationKeeper,
     private readonly worker: OperationWorker,
     private readonly backend: ForrstBackend,
+    private readonly runtime: ForrstRuntime,
     @Inject(ASYNC_SETTINGS) private readonly settings: ResolvedAsyncSettings,
     acceptances: Acceptances,
   ) {
@@ -72,14 +76,16 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
     return 'when-declared';
   }
 
-  start(): void {
+  async start(): Promise<void> {
     if (this.deferrable.size === 0) return;
-    this.worker.start();
+    this.keeper.start();
     this.endings.callbacks.start();
+    await this.worker.start();
   }
 
   async stop(): Promise<void> {
     await Promise.all([this.worker.stop(), this.store.stop()]);
+    await this.endings.failWhatIsLost();
     await this.endings.callbacks.stop();
   }
 
@@ -97,11 +103,12 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
     const operation: Operation = {
       id: newWorkId('op', await this.backend.now()),
       revision: 0,
-      ...askedBy(call),
+      ...askedBy(call, this.runtime),
       status: 'pending',
       timeout,
       priority: ctx.get(OperationPriority)?.rank,
       runsLeft: rerun ? MOST_RUNS : 1,
+      rerun: rerun ? true : undefined,
       callbackUrl,
     };
     // A caller who was told "cancelled" must not find that the work runs all the same.

@@ -3,6 +3,8 @@ import { register } from '../registry';
 import { asyncSettingsProvider, type AsyncSettings } from './async-settings';
 import { AsyncExtension } from './async.extension';
 import { OperationEndings } from './operation-endings';
+import { OperationHandover } from './operation-handover';
+import { OperationKeeper } from './operation-keeper';
 import { OperationStore } from './operation-store';
 import { OperationWorker } from './operation-worker';
 import { OperationFunctions } from './operation.functions';
@@ -25,6 +27,8 @@ register(
   AsyncExtension,
   OperationEndings,
   OperationFunctions,
+  OperationHandover,
+  OperationKeeper,
   OperationStore,
   OperationWorker,
   WorkerRoster,

@@ -1,43 +1,73 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { ForrstBackend, type DeferredCall, type JobQueue, type Retention } from '../../../core/src';
+import { ForrstBackend, type DeferredCall, type Job, type JobQueue, type Retention } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
 import { warnOfFailure } from '../../../support/src/log';
 import { isFinal } from '../mechanisms/deferred-work/work-record';
 import { WorkStore, type Change } from '../mechanisms/deferred-work/work-store';
+import { FairQueue } from '../mechanisms/storage/fair-queue';
+import { IndexGroups } from '../mechanisms/storage/index-groups';
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
-import { OPERATION_ID, type Operation } from './operation';
+import { JournalStore } from './journal-store';
+import { mayRerun, OPERATION_ID, type Operation } from './operation';
 
+const FIRST_PRIORITY = 1;
+const USUAL_PRIORITY = 3;
 /** An operation that no worker has started within a week expires. */
 const LONGEST_WAIT = 7 * 86_400_000;
 
 /** Operations in the backend. Each change of one is published. */
 @Injectable()
 export class OperationStore extends WorkStore<Operation> {
+  readonly journals: JournalStore;
+  /** Operations that a node took from the queue but could not run, by function. Entries are `priority-job`. */
+  readonly setAside: IndexGroups;
+  private readonly waiting: FairQueue;
+
   constructor(
     backend: ForrstBackend,
     @Inject(ASYNC_SETTINGS) private readonly settings: ResolvedAsyncSettings,
   ) {
-    super(backend, 'operation', OPERATION_ID);
+    super(backend, 'operation', OPERATION_ID, settings.lease);
+    this.journals = new JournalStore(backend);
+    this.setAside = new IndexGroups(backend.indexes('operations-set-aside'));
+    this.waiting = new FairQueue(backend, 'operations');
   }
 
   get queue(): JobQueue {
-    return this.backend.queue('operations');
+    return this.waiting.jobs;
   }
 
   /** Stores and queues an operation, or throws and withdraws it. */
   async create(operation: Operation, call: DeferredCall): Promise<void> {
-    const { maxPending } = this.settings;
-    if (await this.accept(operation, call, () => this.enqueue(operation, maxPending))) return;
-    throw new ForrstError('UNAVAILABLE', `Too many operations are waiting: the limit is ${maxPending}`, {
-      details: { max_pending: maxPending },
+    const { maxPending: bound } = this.settings;
+    const { owner, priority } = operation;
+    const enqueue = async (): Promise<boolean> =>
+      this.waiting.add(jobOf(operation), { owner, priority, bound, elsewhere: await this.setAside.count() });
+    if (await this.accept(operation, call, enqueue)) return;
+    throw new ForrstError('UNAVAILABLE', `Too many operations are waiting: the limit is ${bound}`, {
+      details: { max_pending: bound },
     });
   }
 
-  enqueue(operation: Operation, capacity?: number): Promise<boolean> {
-    return this.queue.add(
-      { id: jobIdOf(operation), payload: operation.id },
-      { priority: operation.priority, capacity },
-    );
+  /** For one that has been accepted already, and so is not held to `maxPending`. */
+  async enqueue(operation: Operation): Promise<void> {
+    const options = { priority: priorityOf(operation), owner: operation.owner };
+    if (!(await this.queue.add(jobOf(operation), options))) throw new Error('The queue is full');
+  }
+
+  /** It no longer counts among those of its owner that wait. */
+  taken(operation: Operation): Promise<void> {
+    return this.waiting.taken(operation.owner, jobOf(operation).id);
+  }
+
+  putAside(operation: Operation): Promise<void> {
+    const entry = `${priorityOf(operation)}-${jobOf(operation).id}`;
+    return this.setAside.add(`${operation.function}@${operation.version}`, entry, this.retentionOf(operation));
+  }
+
+  /** Hands over, in the order of the queue, what is set aside for `nameAndVersion`. */
+  drainAside(nameAndVersion: string, handle: (id: string) => Promise<unknown>): Promise<void> {
+    return this.setAside.drain(nameAndVersion, (entry) => handle(entry.split('-')[1] ?? ''));
   }
 
   /** Newest first. */
@@ -51,12 +81,13 @@ export class OperationStore extends WorkStore<Operation> {
   ): Promise<Change<Operation>> {
     const { changed, work } = await super.change(id, (current) => {
       const members = decide(current);
-      const isRunning = (members?.status ?? current.status) === 'processing';
+      const status = members?.status ?? current.status;
       return (
         members && {
           ...members,
           revision: current.revision + 1,
-          ...(!isRunning && { suspension: undefined, resumption: undefined }),
+          ...(status !== 'processing' && { suspension: undefined, resumption: undefined }),
+          ...(isFinal({ status }) && { question: undefined }),
         }
       );
     });
@@ -74,16 +105,27 @@ export class OperationStore extends WorkStore<Operation> {
   }
 
   retentionOf(operation: Operation): Retention {
-    return { ttl: this.settings.retention + (isFinal(operation) ? 0 : LONGEST_WAIT + operation.timeout) };
+    const unfinished = isFinal(operation) ? 0 : LONGEST_WAIT + operation.timeout;
+    return { ttl: this.settings.retention + unfinished, owner: operation.owner };
   }
 
-  protected dequeue(operation: Operation): Promise<void> {
-    return this.queue.remove(jobIdOf(operation));
+  protected async dequeue(operation: Operation): Promise<void> {
+    await Promise.all([
+      this.queue.remove(jobOf(operation).id),
+      this.taken(operation),
+      mayRerun(operation) && this.journals.erase(operation.id),
+    ]);
   }
 }
 
-function jobIdOf({ id, runsLeft }: Operation): string {
-  return `${id}-${runsLeft}`;
+/** Each return to the queue is a new job, since the last one may not have ended yet. */
+function jobOf({ id, runsLeft, requeues }: Operation): Job {
+  return { id: requeues ? `${id}-${runsLeft}-${requeues}` : `${id}-${runsLeft}`, payload: id };
+}
+
+/** One that has been answered goes ahead of those that have yet to start. */
+function priorityOf({ question, priority }: Operation): number {
+  return question ? FIRST_PRIORITY : (priority ?? USUAL_PRIORITY);
 }
 
 function channelOf(id: string): string {

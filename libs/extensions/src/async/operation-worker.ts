@@ -1,17 +1,28 @@
 import { Inject, Injectable, Optional } from '@nestjs/common';
-import { ForrstBackend, ForrstConfig, ForrstRuntime, type JobWorker } from '../../../core/src';
+import {
+  ForrstBackend,
+  ForrstConfig,
+  ForrstRuntime,
+  type DeferredCall,
+  type FunctionDefinition,
+  type JobWorker,
+} from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
+import { Shares } from '../../../support/src/fair-share';
 import { warnOfFailure } from '../../../support/src/log';
 import { repeat } from '../../../support/src/repeat';
 import { Downtime } from '../mechanisms/deferred-work/downtime';
-import { isFinal } from '../mechanisms/deferred-work/work-record';
+import { findFunction, isFinal } from '../mechanisms/deferred-work/work-record';
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
 import type { Operation } from './operation';
 import { OperationEndings } from './operation-endings';
+import { OperationHandover } from './operation-handover';
+import { OperationKeeper } from './operation-keeper';
 import { OperationStore } from './operation-store';
-import { RunningOperation, type Workplace } from './running-operation';
+import { RunningOperation } from './running-operation';
 import { Slots } from './slots';
 import { WorkerRoster } from './worker-roster';
+import type { Workplace } from './workplace';
 
 /** Takes operations from the queue and runs them on this node. */
 @Injectable()
@@ -26,6 +37,8 @@ export class OperationWorker {
   constructor(
     private readonly store: OperationStore,
     private readonly endings: OperationEndings,
+    keeper: OperationKeeper,
+    private readonly handover: OperationHandover,
     private readonly roster: WorkerRoster,
     private readonly runtime: ForrstRuntime,
     private readonly backend: ForrstBackend,
@@ -33,15 +46,24 @@ export class OperationWorker {
     @Inject(ASYNC_SETTINGS) private readonly settings: ResolvedAsyncSettings,
     @Optional() private readonly downtime: Downtime = new Downtime(),
   ) {
-    const slots = new Slots(settings.concurrency);
-    const checkRoomToSuspend = (): void => this.checkRoomToSuspend();
-    this.workplace = { node: config.instanceId, store, endings, runtime, slots, checkRoomToSuspend };
+    this.workplace = {
+      node: config.instanceId,
+      store,
+      endings,
+      keeper,
+      runtime,
+      backend,
+      settings,
+      maxPromptBytes: config.limits.maxResponseBytes,
+      slots: new Slots(settings.concurrency),
+      suspensions: new Shares(settings.maxSuspended),
+    };
   }
 
-  start(): void {
+  async start(): Promise<void> {
     const { concurrency, lease } = this.settings;
     this.stops.push(repeat('Looking for operations of dead nodes', lease / 3, () => this.roster.sweep()));
-    if (concurrency === 0) return;
+    if (concurrency === 0) return this.handover.start(undefined);
     this.stops.push(
       repeat("Renewing this node's lease", lease / 3, () => this.roster.renew()),
       repeat('Checking on running operations', lease / 3, () =>
@@ -50,11 +72,14 @@ export class OperationWorker {
     );
     this.worker = this.store.queue.work(({ payload }) => this.take(payload), { concurrency });
     this.runtime.closing.addEventListener('abort', () => this.beginClosing(), { once: true });
+    await this.handover.start(async (id, fn) => this.begin(id, fn, await this.store.callOf(id)));
   }
 
   /** The calls have been drained by now; work that would not stop is not waited for again. */
   async stop(): Promise<void> {
     this.endings.stopRetrying();
+    for (const operation of this.running.values()) operation.stopWaitingForSteps();
+    await this.handover.stop();
     await Promise.all(this.unrecorded);
     for (const operation of this.running.values()) operation.yieldSlot();
     await this.workerClosed;
@@ -75,7 +100,31 @@ export class OperationWorker {
 
   /** Rejecting hands the job back to the queue. */
   private async take(id: string): Promise<void> {
-    const releaseSlot = await this.workplace.slots.take();
+    const call = await this.store.callOf(id);
+    const fn = call && findFunction(this.runtime, call.function, call.version);
+    if (fn) await (await this.begin(id, fn, call))?.yielded;
+    else if (call) await this.handover.leaveToOthers(id);
+  }
+
+  /** Holds none during a maintenance: an operation that is resumed needs one, and the drain waits for that. */
+  private async slotFor(fn: FunctionDefinition): Promise<() => void> {
+    const { closing } = this.runtime;
+    for (;;) {
+      await this.downtime.outwait(fn, closing);
+      const releaseSlot = await this.workplace.slots.take();
+      if (closing.aborted || !this.downtime.halts(fn)) return releaseSlot;
+      releaseSlot();
+    }
+  }
+
+  /** Undefined if the operation is not waiting any more. */
+  private async begin(
+    id: string,
+    fn: FunctionDefinition,
+    call: DeferredCall | undefined,
+  ): Promise<RunningOperation | undefined> {
+    if (!call) return undefined;
+    const releaseSlot = await this.slotFor(fn);
     let unsubscribe: (() => void) | undefined;
     let running: RunningOperation | undefined;
     try {
@@ -86,27 +135,25 @@ export class OperationWorker {
         follow,
         () => void this.refresh(id).catch(warnOfFailure(`Checking on ${id}`)),
       );
-      const call = await this.store.callOf(id);
-      const fn = this.runtime.functions.find(
-        ({ name, version }) => name === call?.function && version === call.version,
-      );
-      if (fn) await this.downtime.outwait(fn, this.runtime.closing);
-      const operation = call && (await this.claim(id));
-      if (!operation) return;
+      const { operation, now = 0 } = (await this.claim(id)) ?? {};
+      if (!operation) return undefined;
       running = new RunningOperation(operation, this.workplace, releaseSlot);
       const wasCancelled = latest !== undefined && isFinal(latest);
-      this.track(id, running, unsubscribe, wasCancelled ? running.forgo(latest as Operation) : running.execute(call));
+      const recorded = wasCancelled ? running.forgo(latest as Operation) : running.execute(call, now);
+      this.track(id, running, unsubscribe, recorded);
+      // If this is lost, it is made up for when the operation ends.
+      void this.store.taken(operation).catch(() => undefined);
+      return running;
     } finally {
       if (!running) {
         releaseSlot();
         unsubscribe?.();
       }
     }
-    await running.yielded;
   }
 
   /** Undefined if the operation is not waiting any more. It is on the roster first, so that a crash cannot hide it. */
-  private async claim(id: string): Promise<Operation | undefined> {
+  private async claim(id: string): Promise<{ operation: Operation | undefined; now: number } | undefined> {
     const { node } = this.workplace;
     const found = await this.store.get(id);
     // "Processing" under this node's name, but not running here: an earlier claim landed although it seemed to fail.
@@ -114,16 +161,16 @@ export class OperationWorker {
       current.status === 'pending' || (current.node === node && !this.running.has(id));
     if (!found || isFinal(found) || !isWaiting(found)) return undefined;
     await this.roster.enter(id, this.store.retentionOf(found));
-    const startedAt = await this.backend.now();
+    const now = await this.backend.now();
     this.runtime.closing.throwIfAborted();
     const { changed, work: operation } = await this.store.change(id, (current) =>
-      isWaiting(current) ? { status: 'processing', node, startedAt } : undefined,
+      isWaiting(current) ? { status: 'processing', node, startedAt: current.startedAt ?? now } : undefined,
     );
     if (changed && this.runtime.closing.aborted) {
-      await this.store.change(id, () => ({ status: 'pending', node: undefined, startedAt: undefined }));
+      await this.store.change(id, () => ({ status: 'pending', node: undefined, startedAt: found.startedAt }));
       this.runtime.closing.throwIfAborted();
     }
-    if (changed) return operation;
+    if (changed) return { operation, now };
     if (!this.running.has(id)) await this.roster.leave(id);
     return undefined;
   }
@@ -149,17 +196,5 @@ export class OperationWorker {
     running.follow(stored);
     // A node that had stalled may have been struck off, and a later crash would then go unnoticed.
     if (stored && !isFinal(stored) && !running.hasOutcome) await this.roster.list(id, this.store.retentionOf(stored));
-  }
-
-  private checkRoomToSuspend(): void {
-    const { maxSuspended } = this.settings;
-    if (
-      this.running.size < maxSuspended ||
-      [...this.running.values()].filter(({ isSuspended }) => isSuspended).length < maxSuspended
-    )
-      return;
-    throw new ForrstError('UNAVAILABLE', `Too many operations are suspended: the limit is ${maxSuspended}`, {
-      details: { max_suspended: maxSuspended },
-    });
   }
 }

@@ -1,12 +1,15 @@
-import { Injectable, SetMetadata } from '@nestjs/common';
+import { Inject, Injectable, SetMetadata } from '@nestjs/common';
 import { z } from 'zod';
 import { Args, BuiltIn, Ctx, ForrstContext, ForrstFunction, ForrstRuntime } from '../../../core/src';
 import { ForrstError, isJsonObject, type JsonObject } from '../../../protocol/src';
 import { timestamp } from '../../../support/src/timestamp';
+import { Viewer } from '../mechanisms/deferred-work/viewer';
 import { STREAMABLE_METADATA } from '../mechanisms/facts/marks';
 import { shortText } from '../mechanisms/settings/schemas';
+import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
 import { OPERATION_ID, OPERATION_STATUSES, statusOf, summaryOf, type Operation } from './operation';
 import { OperationEndings } from './operation-endings';
+import { OperationKeeper } from './operation-keeper';
 import { OperationStore } from './operation-store';
 import { OperationWorker } from './operation-worker';
 import { operationNotFound, watchOperations } from './watch-operations';
@@ -39,6 +42,13 @@ const resumeArguments = z.object({
       'values must be an object',
     )
     .nullish(),
+  // As for `values`, PHP writes an empty map as a list.
+  turns: z
+    .preprocess(
+      (turns) => (Array.isArray(turns) && turns.length === 0 ? {} : turns),
+      z.record(z.string(), z.int().positive().nullish()),
+    )
+    .nullish(),
 });
 const listArguments = z.object({
   status: z.enum(OPERATION_STATUSES).nullish(),
@@ -58,8 +68,10 @@ export class OperationFunctions {
   constructor(
     private readonly store: OperationStore,
     private readonly endings: OperationEndings,
+    private readonly keeper: OperationKeeper,
     private readonly worker: OperationWorker,
     private readonly runtime: ForrstRuntime,
+    @Inject(ASYNC_SETTINGS) private readonly settings: ResolvedAsyncSettings,
   ) {}
 
   @BuiltIn({ essential: true })
@@ -68,7 +80,7 @@ export class OperationFunctions {
     @Args(statusArguments) args: z.output<typeof statusArguments>,
     @Ctx() ctx: ForrstContext,
   ): Promise<JsonObject> {
-    return statusOf(await this.find(args.operation_id, this.runtime.ownerOf(ctx)));
+    return statusOf(await this.find(args.operation_id, this.viewer(ctx)));
   }
 
   @BuiltIn({ essential: true })
@@ -77,27 +89,22 @@ export class OperationFunctions {
     @Args(cancelArguments) args: z.output<typeof cancelArguments>,
     @Ctx() ctx: ForrstContext,
   ): Promise<JsonObject | BulkResult> {
-    const owner = this.runtime.ownerOf(ctx);
-    if (!args.operation_id) return forEach(args.operation_ids ?? [], (id) => this.cancelOne(id, owner));
-    const { id, status, endedAt } = await this.cancelOne(args.operation_id, owner);
+    const viewer = this.viewer(ctx);
+    if (!args.operation_id) return forEach(args.operation_ids ?? [], (id) => this.cancelOne(id, viewer));
+    const { id, status, endedAt } = await this.cancelOne(args.operation_id, viewer);
     return { operation_id: id, status, cancelled_at: timestamp(endedAt) };
   }
 
+  @BuiltIn({ essential: true })
   @ForrstFunction('urn:nestjs:forrst:ext:async:fn:resume')
   resume(
-    @Args(resumeArguments) { operation_ids, values }: z.output<typeof resumeArguments>,
+    @Args(resumeArguments) { operation_ids, values, turns }: z.output<typeof resumeArguments>,
     @Ctx() ctx: ForrstContext,
   ): Promise<BulkResult> {
-    const owner = this.runtime.ownerOf(ctx);
+    const viewer = this.viewer(ctx);
     return forEach(operation_ids, async (id) => {
-      await this.find(id, owner);
-      const { changed, work: operation } = await this.store.change(
-        id,
-        ({ suspension }) =>
-          suspension && { suspension: undefined, resumption: { turn: suspension.turn, value: values?.[id] } },
-      );
-      if (!changed || !operation) throw new ForrstError('CONFLICT', 'The operation is not suspended');
-      this.worker.notify(operation);
+      const found = await this.find(id, viewer);
+      this.worker.notify(await this.keeper.answer(found, values?.[id], turns?.[id] ?? undefined));
     });
   }
 
@@ -106,22 +113,25 @@ export class OperationFunctions {
     @Args(listArguments) filter: z.output<typeof listArguments>,
     @Ctx() ctx: ForrstContext,
   ): Promise<JsonObject> {
-    const owner = this.runtime.ownerOf(ctx);
+    const viewer = this.viewer(ctx);
     const limit = filter.limit ?? 50;
-    const matches = (operation: Operation | undefined): operation is Operation =>
-      operation !== undefined &&
+    const matches = (operation: Operation): boolean =>
       operation.status === (filter.status ?? operation.status) &&
       operation.function === (filter.function ?? operation.function);
-    const found: Operation[] = [];
+    const found: JsonObject[] = [];
     let cursor = filter.cursor ?? undefined;
     for (let scanned = 0; found.length <= limit && scanned < MOST_SCANNED; scanned += 101) {
-      const ids = await this.store.idsOf(owner, cursor, 101);
-      found.push(...(await Promise.all(ids.map((id) => this.store.get(id)))).filter(matches));
+      const ids = await this.store.idsOf(viewer.owner, cursor, 101);
+      for await (const operation of this.store.listed(ids)) {
+        if (matches(operation) && (await viewer.maySee(operation)))
+          found.push({ id: operation.id, ...summaryOf(operation) });
+        if (found.length > limit) break;
+      }
       cursor = ids[100];
       if (cursor === undefined) break;
     }
     return {
-      operations: found.slice(0, limit).map((operation) => ({ id: operation.id, ...summaryOf(operation) })),
+      operations: found.slice(0, limit),
       next_cursor: (found.length > limit ? found[limit - 1]?.id : cursor) ?? null,
     };
   }
@@ -132,21 +142,21 @@ export class OperationFunctions {
     @Args(watchArguments) args: z.output<typeof watchArguments>,
     @Ctx() ctx: ForrstContext,
   ): AsyncIterable<JsonObject> {
-    return watchOperations(this.store, args.operation_ids, this.runtime.ownerOf(ctx), [
-      ctx.signal,
-      this.runtime.closing,
-    ]);
+    return watchOperations(this.store, args.operation_ids, this.viewer(ctx), [ctx.signal, this.runtime.closing]);
   }
 
-  private async find(id: string, owner: string): Promise<Operation> {
-    const operation = await this.store.getOwned(id, owner);
+  private viewer(ctx: ForrstContext): Viewer {
+    return new Viewer(ctx, this.runtime, this.settings);
+  }
+
+  private async find(id: string, viewer: Viewer): Promise<Operation> {
+    const operation = await viewer.see(await this.store.get(id));
     if (!operation) throw operationNotFound(id);
     return operation;
   }
 
-  private async cancelOne(id: string, owner: string): Promise<Operation> {
-    await this.find(id, owner);
-    const { changed, work: operation } = await this.endings.cancel(id);
+  private async cancelOne(id: string, viewer: Viewer): Promise<Operation> {
+    const { changed, work: operation } = await this.endings.cancel(await this.find(id, viewer));
     if (!operation) throw operationNotFound(id);
     const { status } = operation;
     if (!changed)

@@ -1,6 +1,7 @@
 import type { JsonObject, Progress } from '../../../protocol/src';
 import { timestamp } from '../../../support/src/timestamp';
 import { workIdPattern, type WorkRecord } from '../mechanisms/deferred-work/work-record';
+import type { Question } from './question';
 
 export const OPERATION_STATUSES = ['pending', 'processing', 'completed', 'failed', 'cancelled'] as const;
 
@@ -13,8 +14,16 @@ export interface Operation extends WorkRecord {
   status: OperationStatus;
   timeout: number;
   priority?: number | undefined;
-  /** Starts left, counting the current one. */
+  /** Starts left, counting the current one. Only a crash without progress uses one up. */
   runsLeft: number;
+  /** Read it with `mayRerun`. */
+  rerun?: true | undefined;
+  /** How often it has been put back in the queue. */
+  requeues?: number;
+  /** The length of its journal when its node last crashed. */
+  journalled?: number;
+  /** The latest question of an operation that may rerun. Read it with `questionOf`. */
+  question?: Question | undefined;
   callbackUrl?: string | undefined;
   startedAt?: number | undefined;
   progress?: Progress | undefined;
@@ -25,6 +34,11 @@ export interface Operation extends WorkRecord {
 }
 
 export const OPERATION_ID = workIdPattern('op');
+
+/** A record from release 0.1 says so only by the runs that it has left. */
+export function mayRerun({ rerun, runsLeft }: Operation): boolean {
+  return rerun ?? runsLeft > 1;
+}
 
 /** An entry of `list`. */
 export function summaryOf(operation: Operation): JsonObject {
@@ -47,7 +61,7 @@ export function statusOf(operation: Operation): JsonObject {
   return {
     ...summaryOf(operation),
     message: operation.progress?.message,
-    ...(suspension && { prompt: suspension.prompt }),
+    ...(suspension && { prompt: suspension.prompt, turn: suspension.turn }),
     ...outcomeOf(operation),
     ...(status === 'cancelled' && { cancelled_at: timestamp(operation.endedAt) }),
   };

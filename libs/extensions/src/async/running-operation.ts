@@ -1,40 +1,28 @@
-import {
-  toJsonValue,
-  type BackgroundRun,
-  type DeferredCall,
-  type ForrstRuntime,
-  type Outcome,
-  type StopCause,
-} from '../../../core/src';
+import type { BackgroundRun, BackgroundRunOptions, DeferredCall, Outcome, StopCause } from '../../../core/src';
 import { ForrstError, type Progress } from '../../../protocol/src';
 import { isFinal } from '../mechanisms/deferred-work/work-record';
-import { Masking } from '../mechanisms/facts/call-facts';
-import type { Operation } from './operation';
-import type { OperationEndings } from './operation-endings';
-import type { OperationStore } from './operation-store';
-import type { Slots } from './slots';
+import { refusalJudge } from '../mechanisms/storage/backend-failure';
+import { mayRerun, type Operation } from './operation';
+import { RunJournal } from './run-journal';
+import { Suspensions } from './suspensions';
+import type { Workplace } from './workplace';
 
 /** Shortest time, in milliseconds, between two writes of progress. */
 const PROGRESS_INTERVAL = 50;
-
-export interface Workplace {
-  node: string;
-  store: OperationStore;
-  endings: OperationEndings;
-  runtime: ForrstRuntime;
-  slots: Slots;
-  /** Throws if no further operation may be suspended. */
-  checkRoomToSuspend(): void;
-}
+/** Characters of a progress message, so that the status fits around the largest result. */
+const LONGEST_MESSAGE = 8000;
 
 /** One operation on the node that runs it. It follows the stored record, which any node may change. */
 export class RunningOperation {
   /** Resolves when the operation stops taking up a place in the queue: it has suspended, or its work has stopped. */
   readonly yielded: Promise<void>;
   private markYielded!: () => void;
+  private readonly journal: RunJournal | undefined;
+  private readonly suspensions: Suspensions;
   private run: BackgroundRun | undefined;
-  private turn = 0;
-  private resume: ((value: unknown) => void) | undefined;
+  private stepsInProgress = 0;
+  private onStepsEnded: (() => void) | undefined;
+  private waitsForSteps = true;
   private progress: Progress | undefined;
   private progressTimer: NodeJS.Timeout | undefined;
   private isSavingProgress = false;
@@ -45,29 +33,41 @@ export class RunningOperation {
     private readonly workplace: Workplace,
     private releaseSlot: () => void,
   ) {
+    const { store, endings, settings } = workplace;
     this.yielded = new Promise((resolve) => (this.markYielded = resolve));
+    this.progress = operation.progress;
+    this.journal = mayRerun(operation) ? new RunJournal(operation, store, endings, settings) : undefined;
+    this.suspensions = new Suspensions(operation, workplace, this.journal, {
+      pause: (members, isAnswered) => this.pause(members, isAnswered),
+      proceed: () => this.proceed(),
+    });
   }
 
   get hasOutcome(): boolean {
     return this.isOver;
   }
 
-  get isSuspended(): boolean {
-    return this.resume !== undefined;
-  }
-
   /** Resolves with whether the outcome could be stored. */
-  async execute(call: DeferredCall): Promise<boolean> {
-    const { timeout } = this.operation;
-    const run = (this.run = this.workplace.endings.run(call, {
-      timeLimit: timeout,
+  async execute(call: DeferredCall, now: number): Promise<boolean> {
+    const { endings } = this.workplace;
+    const { journal, operation } = this;
+    const { timeout, startedAt = now } = operation;
+    const timeLimit = startedAt + timeout - now;
+    if (timeLimit <= 0) {
+      this.yieldSlot();
+      await endings.persist(`Discarding ${operation.id}`, () => this.workplace.runtime.discard(call));
+      return this.record({ error: endings.timedOut(timeout) }, 'deadline');
+    }
+    const options: BackgroundRunOptions = {
       onProgress: (progress) => this.report(progress),
-      onSuspend: (prompt, ctx) => this.suspend(ctx.get(Masking)?.fragment(prompt, 'prompt.') ?? prompt, ctx.signal),
-    }));
+      onSuspend: (prompt, ctx) => this.suspensions.ask(prompt, ctx),
+      onStep: journal && ((name, perform) => this.step(journal, name, perform)),
+    };
+    const run = (this.run = endings.run(call, { ...options, timeLimit }, timeout));
     void run.settled.then(() => this.yieldSlot());
     const outcome = await run.outcome;
     this.isOver = true;
-    this.resume = undefined;
+    this.suspensions.close();
     clearTimeout(this.progressTimer);
     return this.record(outcome, run.stoppedBy);
   }
@@ -84,18 +84,23 @@ export class RunningOperation {
     if (stored && stored.revision < this.operation.revision) return;
     if (!stored || isFinal(stored) || !this.isMine(stored)) {
       this.run?.stop(new ForrstError('CANCELLED', 'The operation was cancelled'), 'cancel');
-    } else if (stored.resumption?.turn === this.turn) {
-      this.resume?.(stored.resumption.value);
-    }
+    } else this.suspensions.follow(stored);
   }
 
   /** Nothing is gained by waiting for a suspended operation. */
   stopIfSuspended(reason: ForrstError): void {
-    if (this.isSuspended) this.run?.stop(reason, 'shutdown');
+    if (this.suspensions.isOpen) this.run?.stop(reason, 'shutdown');
   }
 
-  private isMine({ node, runsLeft }: Operation): boolean {
-    return node === this.workplace.node && runsLeft === this.operation.runsLeft;
+  /** The grace period is over: hand the operation back, even if a step has not ended. */
+  stopWaitingForSteps(): void {
+    this.waitsForSteps = false;
+    this.onStepsEnded?.();
+  }
+
+  private isMine({ node, runsLeft, requeues }: Operation): boolean {
+    const { operation } = this;
+    return node === this.workplace.node && runsLeft === operation.runsLeft && requeues === operation.requeues;
   }
 
   private change(members: Partial<Operation>): Promise<unknown> {
@@ -110,7 +115,8 @@ export class RunningOperation {
   }
 
   private report({ current, total, message }: Progress): void {
-    this.progress = { current, total, message };
+    const isLong = typeof message === 'string' && message.length > LONGEST_MESSAGE;
+    this.progress = { current, total, message: isLong ? `${message.slice(0, LONGEST_MESSAGE)}…` : message };
     if (!this.isSavingProgress) void this.saveProgress();
   }
 
@@ -126,46 +132,56 @@ export class RunningOperation {
     }, PROGRESS_INTERVAL);
   }
 
-  private async suspend(prompt: unknown, signal: AbortSignal): Promise<unknown> {
-    const { endings, runtime, slots } = this.workplace;
-    signal.throwIfAborted();
-    if (this.isSuspended || this.isOver)
-      throw new Error('ctx.suspend needs an operation that is running: await each suspension before the next');
-    this.workplace.checkRoomToSuspend();
-    const suspension = { turn: this.turn + 1, prompt: toJsonValue(prompt) };
-    this.turn++;
-    const value = await new Promise((resolve, reject) => {
-      const abort = (): void => reject(signal.reason as ForrstError);
-      signal.addEventListener('abort', abort, { once: true });
-      const resume = (sent: unknown): void => {
-        this.resume = undefined;
-        signal.removeEventListener('abort', abort);
-        resolve(sent);
-      };
-      this.resume = resume;
-      this.yieldSlot();
-      // A write that seemed to fail may have landed, and been answered since.
-      const announce = (current: Operation): Partial<Operation> | undefined =>
-        this.isMine(current) && (current.resumption?.turn ?? 0) < suspension.turn
-          ? { suspension, resumption: undefined, progress: this.progress }
-          : undefined;
-      void endings.persist(`Suspending ${this.operation.id}`, () =>
-        this.workplace.store.change(this.operation.id, announce),
-      );
-      if (runtime.closing.aborted) queueMicrotask(() => this.stopIfSuspended(runtime.closing.reason as ForrstError));
-    });
-    this.releaseSlot = await slots.take({ first: true });
+  private async step(journal: RunJournal, name: string, perform: () => Promise<unknown>): Promise<unknown> {
+    const { runtime, backend } = this.workplace;
+    const [key, what] = [`step:${name}`, `The step ${JSON.stringify(name)}`];
+    const earlier = await journal.find(key, what);
+    if (earlier) return earlier.value;
+    // The place between two steps is the best one to change nodes.
+    if (runtime.closing.aborted && !backend.isPrivate && this.stepsInProgress === 0)
+      this.run?.stop(runtime.closing.reason as ForrstError, 'shutdown');
+    this.stepsInProgress++;
+    try {
+      return (await journal.add({ key, value: await perform() }, what)).value;
+    } finally {
+      if (--this.stepsInProgress === 0) this.onStepsEnded?.();
+    }
+  }
+
+  private pause(members: Partial<Operation>, isAnswered: (stored: Operation) => boolean): void {
+    const { endings, store, runtime } = this.workplace;
+    const { id } = this.operation;
+    const judge = refusalJudge(() => this.change({}));
+    const refuse = async (fault: unknown): Promise<void> => {
+      const message = `The prompt could not be stored${await judge(fault)}`;
+      this.run?.stop(new ForrstError('INTERNAL_ERROR', message, { retryable: false }), 'cancel');
+    };
+    this.yieldSlot();
+    const announced = endings.persist(`Suspending ${id}`, () =>
+      store
+        .change(id, (current) =>
+          this.isMine(current) && !isAnswered(current) ? { ...members, progress: this.progress } : undefined,
+        )
+        .catch(refuse),
+    );
+    if (runtime.closing.aborted) void announced.then(() => this.stopIfSuspended(runtime.closing.reason as ForrstError));
+  }
+
+  private async proceed(): Promise<void> {
+    this.releaseSlot = await this.workplace.slots.take({ first: true });
     if (this.isOver) this.releaseSlot();
-    signal.throwIfAborted();
-    return value;
   }
 
   private async record({ result, error }: Outcome, stoppedBy: StopCause | undefined): Promise<boolean> {
-    const { endings, node } = this.workplace;
+    const { endings, keeper, node } = this.workplace;
     const { id } = this.operation;
     if (error && stoppedBy === 'shutdown') {
-      return endings.persist(`Handing back ${id}`, () => endings.interrupt(id, node, error, { holdsNothing: true }));
+      // A step that ends within the grace period is stored, and must not have begun on another node by then.
+      if (this.stepsInProgress > 0 && this.waitsForSteps)
+        await new Promise<void>((resolve) => (this.onStepsEnded = resolve));
+      return endings.persist(`Handing back ${id}`, () => keeper.handBack(id, node, error));
     }
+    await this.journal?.close();
     const ending: Partial<Operation> = error
       ? { status: 'failed', errors: error.errors, ...(stoppedBy === 'deadline' && { timedOut: true }) }
       : { status: 'completed', result };

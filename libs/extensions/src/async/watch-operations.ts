@@ -1,5 +1,6 @@
 import { ForrstError, type JsonObject } from '../../../protocol/src';
 import { repeat } from '../../../support/src/repeat';
+import type { Viewer } from '../mechanisms/deferred-work/viewer';
 import { isFinal } from '../mechanisms/deferred-work/work-record';
 import { statusOf, type Operation } from './operation';
 import type { OperationStore } from './operation-store';
@@ -19,11 +20,11 @@ export function operationNotFound(id: string): ForrstError {
 export async function* watchOperations(
   store: OperationStore,
   ids: readonly string[],
-  owner: string,
+  viewer: Viewer,
   stops: readonly AbortSignal[],
 ): AsyncGenerator<JsonObject> {
   const feed = new Feed(ids);
-  const read = async (id: string): Promise<void> => feed.offer(id, await store.getOwned(id, owner));
+  const read = async (id: string): Promise<void> => feed.offer(id, await store.get(id));
   // An outage of the backend does not end a watch: the next read catches up.
   const recheck = (id: string): Promise<void> => read(id).catch(() => undefined);
   const cleanups: (() => unknown)[] = [];
@@ -33,7 +34,7 @@ export async function* watchOperations(
       signal.addEventListener('abort', stop);
       cleanups.push(() => signal.removeEventListener('abort', stop));
     }
-    const found = await Promise.all(ids.map((id) => store.getOwned(id, owner)));
+    const found = await Promise.all(ids.map(async (id) => viewer.see(await store.get(id))));
     const missing = ids.find((_id, position) => !found[position]);
     if (missing !== undefined) throw operationNotFound(missing);
     ids.forEach((id, position) => feed.offer(id, found[position]));

@@ -42,7 +42,7 @@ export class LockStore {
     try {
       const acquiredAt = await this.backend.now();
       const lock = { id, owner, identity, acquiredAt, expiresAt: acquiredAt + ttl };
-      const result = await this.locks.swap(address, undefined, lock, { ttl });
+      const result = await this.locks.swap(address, undefined, lock, { ttl, owner: identity ?? '' });
       if (result.swapped) return lock;
       return result.current?.id === id ? result.current : undefined;
     } catch (error) {

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { startTimer } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
+import { Shares } from '../../../support/src/fair-share';
 import { warnOfFailure } from '../../../support/src/log';
 import { LockPolicy } from './lock-policy';
 import { LockStore, type Bid, type HeldLock } from './lock-store';
@@ -18,12 +19,14 @@ interface Line {
 @Injectable()
 export class WaitingLines {
   private readonly lines = new Map<string, Line>();
-  private waiting = 0;
+  private readonly waiting: Shares;
 
   constructor(
     private readonly locks: LockStore,
     private readonly policy: LockPolicy,
-  ) {}
+  ) {
+    this.waiting = new Shares(policy.settings.maxWaiting);
+  }
 
   /** Undefined once `patience` milliseconds have passed, or `signal` has aborted. */
   async acquire(bid: Bid, patience: number, signal: AbortSignal): Promise<HeldLock | undefined> {
@@ -38,7 +41,7 @@ export class WaitingLines {
       isOver = true;
       resume();
     };
-    const leave = this.join(bid.address, wake);
+    const leave = this.join(bid, wake);
     const clearTimer = startTimer(patience, giveUp);
     signal.addEventListener('abort', giveUp);
     try {
@@ -56,18 +59,18 @@ export class WaitingLines {
     }
   }
 
-  private join(address: string, wake: () => void): () => void {
+  private join({ address, identity = '' }: Bid, wake: () => void): () => void {
     const { maxWaiting } = this.policy.settings;
-    if (this.waiting >= maxWaiting) {
+    if (!this.waiting.hasRoom(identity)) {
       throw new ForrstError('UNAVAILABLE', `Too many calls are waiting for locks: the limit is ${maxWaiting}`, {
         details: { max_waiting: maxWaiting },
       });
     }
     const line = this.lines.get(address) ?? this.open(address);
     line.waiters.add(wake);
-    this.waiting++;
+    this.waiting.add(identity, 1);
     return () => {
-      this.waiting--;
+      this.waiting.add(identity, -1);
       line.waiters.delete(wake);
       // The one who leaves may have been woken for a release that it did not use.
       if (line.waiters.size > 0) wakeFirst(line.waiters);

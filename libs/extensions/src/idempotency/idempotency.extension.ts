@@ -118,7 +118,7 @@ export class IdempotencyExtension implements ForrstInterceptor<Options | undefin
   /** Undefined if the key is now this call's. The record of an operation is checked against the operation itself. */
   private async findEarlier(call: Call, claim: Claim, abandoned?: KeyRecord): Promise<KeyRecord | undefined> {
     if (call.background) return this.keys.resume(claim);
-    const earlier = await this.keys.take(claim, abandoned);
+    const earlier = await this.keys.take(claim, call.owner, abandoned);
     if (earlier?.phase === 'finished' || !earlier?.acceptance) return earlier;
     const { by, data: given } = earlier.acceptance;
     const { data, isGivenUp } = (await this.acceptances.followed.get(by)?.(given)) ?? { data: given };

@@ -2,6 +2,7 @@ import { RecordStore, type ForrstBackend, type RecordChange } from '../../../cor
 import { logger, messageOf } from '../../../support/src/log';
 import { OwedWrites } from '../../../support/src/owed-writes';
 import { repeat } from '../../../support/src/repeat';
+import { isTooLarge } from '../mechanisms/storage/backend-failure';
 import {
   LOST_OUTCOME,
   type Acceptance,
@@ -36,10 +37,11 @@ export class KeyStore {
   }
 
   /** Takes a key that is free, or still holds `abandoned`. Otherwise gives the record that is in the way. */
-  async take(claim: Claim, abandoned?: KeyRecord): Promise<KeyRecord | undefined> {
-    const result = await this.records.swap(claim.id, abandoned, { ...claim, phase: 'running' }, { ttl: this.lease });
+  async take(claim: Claim, owner: string, abandoned?: KeyRecord): Promise<KeyRecord | undefined> {
+    const retention = { ttl: this.lease, owner };
+    const result = await this.records.swap(claim.id, abandoned, { ...claim, phase: 'running' }, retention);
     if (result.swapped || result.current?.token === claim.token) return undefined;
-    return result.current ?? this.take(claim);
+    return result.current ?? this.take(claim, owner);
   }
 
   /** `take`, for a background run. Its own earlier run may have finished, and is then in the way too. */
@@ -86,7 +88,7 @@ export class KeyStore {
       const { value: stored } = await this.change(claim, () => ({ value, ttl })).catch(async (fault: unknown) => {
         // If the backend takes the record without the outcome, yet keeps refusing it with it, that is too large.
         await this.change(claim, (own) => (own.phase === 'running' ? { value: own, ttl: this.lease } : deferred(own)));
-        if (++refusals === 3) {
+        if (outcome !== LOST_OUTCOME && (isTooLarge(fault) || ++refusals === 3)) {
           logger.error(`The outcome of request ${JSON.stringify(claim.requestId)} is lost: ${messageOf(fault)}`);
           outcome = LOST_OUTCOME;
         }

@@ -59,9 +59,12 @@ export class MaintenanceState implements Downtime {
     return closure && { error: () => new Refusal(closure, name, now).error, wait: () => waitOf(closure, now) };
   }
 
+  halts(fn: FunctionDefinition): boolean {
+    return this.active.some((closure) => !closure.functions && covers(closure, fn));
+  }
+
   async outwait(fn: FunctionDefinition, signal: AbortSignal): Promise<void> {
-    while (!signal.aborted && this.active.some((closure) => !closure.functions && covers(closure, fn)))
-      await firstValueFrom(merge(this.changes, fromEvent(signal, 'abort')));
+    while (!signal.aborted && this.halts(fn)) await firstValueFrom(merge(this.changes, fromEvent(signal, 'abort')));
   }
 
   async start(): Promise<void> {

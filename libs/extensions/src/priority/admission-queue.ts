@@ -1,4 +1,5 @@
 import { ForrstError } from '../../../protocol/src';
+import { Shares } from '../../../support/src/fair-share';
 
 export interface AdmissionLimits {
   concurrency: number;
@@ -16,6 +17,7 @@ export interface Ticket {
 interface Waiter {
   /** Its arrival, put off by one `ageing` for each rank. So waiting that long is worth one level, with no timer. */
   due: number;
+  owner: string;
   admit(): void;
 }
 
@@ -23,38 +25,44 @@ interface Waiter {
 export class AdmissionQueue {
   /** By `due`. */
   private readonly waiters: Waiter[] = [];
+  private readonly places: Shares;
   private running = 0;
 
-  constructor(private readonly limits: AdmissionLimits) {}
+  constructor(private readonly limits: AdmissionLimits) {
+    this.places = new Shares(limits.maxQueued);
+  }
 
   /** Throws `UNAVAILABLE` if the queue is full. */
-  enter(rank: number): Ticket {
+  enter(rank: number, owner: string): Ticket {
     const { concurrency, maxQueued, ageing } = this.limits;
     if (this.running < concurrency) {
       this.running++;
       return { leave: () => this.passSlotOn() };
     }
-    if (this.waiters.length >= maxQueued) {
+    if (!this.places.hasRoom(owner)) {
       throw new ForrstError('UNAVAILABLE', `Too many calls are waiting: the limit is ${maxQueued}`, {
         details: { max_queued: maxQueued },
       });
     }
-    const waiter: Waiter = { due: performance.now() + rank * ageing, admit: () => undefined };
+    const waiter: Waiter = { due: performance.now() + rank * ageing, owner, admit: () => undefined };
     const admitted = new Promise<void>((resolve) => (waiter.admit = resolve));
     const ahead = this.waiters.findLastIndex(({ due }) => due <= waiter.due) + 1;
     this.waiters.splice(ahead, 0, waiter);
+    this.places.add(owner, 1);
     return { queued: { position: ahead + 1, admitted }, leave: () => this.leave(waiter) };
   }
 
   private leave(waiter: Waiter): void {
     const index = this.waiters.indexOf(waiter);
-    if (index >= 0) this.waiters.splice(index, 1);
-    else this.passSlotOn();
+    if (index < 0) return this.passSlotOn();
+    this.waiters.splice(index, 1);
+    this.places.add(waiter.owner, -1);
   }
 
   private passSlotOn(): void {
     const next = this.waiters.shift();
-    if (next) next.admit();
-    else this.running--;
+    if (!next) return void this.running--;
+    this.places.add(next.owner, -1);
+    next.admit();
   }
 }

@@ -85,7 +85,7 @@ export class PriorityExtension implements ForrstInterceptor<Call['options']> {
     const level = await this.levelOf(call);
     if (call.stoppedBy) return EMPTY;
     report(call, level);
-    const { queued, leave } = queue.enter(rankOf(level));
+    const { queued, leave } = queue.enter(rankOf(level), call.ctx.identity ?? '');
     // A call that is stopped while it waits settles at once, and so leaves the queue.
     call.onSettled(leave);
     if (queued) {

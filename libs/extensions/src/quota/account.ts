@@ -12,7 +12,6 @@ const BILLING_GRACE = 31 * LENGTHS.day;
 /** One caller's use of one quota in one period. `amount` is what the call in hand costs. */
 export interface Account extends Claim {
   quota: Allowance;
-  caller: string;
   endsAt: number;
 }
 

@@ -39,15 +39,16 @@ export class Ledger {
   }
 
   /** True once only: a deferred call may run again, or be discarded after a run. */
-  async redeem({ id }: Reservation): Promise<boolean> {
-    return (await this.allowances.counters.add(id, 1, { ttl: REDEEMED_TTL, limit: 1 })).accepted;
+  async redeem({ id, accounts }: Reservation): Promise<boolean> {
+    const owner = accounts[0]?.caller;
+    return (await this.allowances.counters.add(id, 1, { ttl: REDEEMED_TTL, limit: 1, owner })).accepted;
   }
 
   warn(error: unknown): undefined {
     this.allowances.warn(error);
   }
 
-  private async add({ key, ttl }: Account, amount: number): Promise<number> {
-    return (await this.allowances.counters.add(key, amount, { ttl })).value;
+  private async add({ key, ttl, caller: owner }: Account, amount: number): Promise<number> {
+    return (await this.allowances.counters.add(key, amount, { ttl, owner })).value;
   }
 }

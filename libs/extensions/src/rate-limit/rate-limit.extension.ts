@@ -101,6 +101,6 @@ export class RateLimitExtension implements ForrstInterceptor<Call['options']> {
     }
     const name = isPerFunction(rule) ? fn.name : '';
     const key = ownedKey(caller, serverWide ? 'server' : 'decorator', scope, name, String(window));
-    return { ...rule, key, amount: 1, ttl: window };
+    return { ...rule, key, caller, amount: 1, ttl: window };
   }
 }

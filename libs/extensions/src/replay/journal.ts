@@ -1,5 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ForrstBackend, type DeferredCall, type IndexTable, type JobQueue, type Retention } from '../../../core/src';
+import { ceilingFor } from '../../../support/src/fair-share';
 import { isFinal } from '../mechanisms/deferred-work/work-record';
 import { WorkStore } from '../mechanisms/deferred-work/work-store';
 import { REPLAY_ID, type Replay } from './replay';
@@ -25,7 +26,7 @@ export class Journal extends WorkStore<Replay> {
     backend: ForrstBackend,
     @Inject(REPLAY_SETTINGS) private readonly settings: ResolvedReplaySettings,
   ) {
-    super(backend, 'replay', REPLAY_ID);
+    super(backend, 'replay', REPLAY_ID, settings.lease);
     this.line = backend.indexes('replay-line');
   }
 
@@ -36,13 +37,22 @@ export class Journal extends WorkStore<Replay> {
 
   /** Resolves with the replay's position, or with undefined if there is no room. A failure leaves nothing to run. */
   async add(replay: Replay, call: DeferredCall): Promise<number | undefined> {
-    const { id } = replay;
     const { maxQueued, maxPerOwner } = this.settings;
     const position = await this.positionOf(replay);
-    const enqueue = async (): Promise<boolean> =>
-      (await this.expiries.add({ id, payload: id }, { delay: replay.expiresAt - replay.queuedAt })) &&
-      this.line.add(LINE, memberOf(replay), { ...this.retentionOf(replay), capacity: maxQueued });
+    const enqueue = async (): Promise<boolean> => {
+      if (await this.lineUp(replay, replay.queuedAt, maxQueued)) return true;
+      // The others need a reserve only where one owner can fill the line.
+      if (maxPerOwner < maxQueued) return false;
+      const own = (await this.byOwner.count(replay.owner)) - 1;
+      return this.lineUp(replay, replay.queuedAt, ceilingFor(own, maxQueued));
+    };
     return (await this.accept(replay, call, enqueue, maxPerOwner)) ? position : undefined;
+  }
+
+  /** Completes an acceptance that a crash may have cut short. */
+  async reconcile(id: string): Promise<void> {
+    const replay = await this.get(id);
+    if (replay?.status === 'queued') await this.lineUp(replay, await this.backend.now());
   }
 
   /** Oldest first. */
@@ -66,6 +76,14 @@ export class Journal extends WorkStore<Replay> {
     await this.line.remove(LINE, member);
   }
 
+  private async lineUp(replay: Replay, now: number, capacity?: number): Promise<boolean> {
+    const { id, owner, expiresAt } = replay;
+    return (
+      (await this.expiries.add({ id, payload: id }, { delay: expiresAt - now, owner })) &&
+      this.line.add(LINE, memberOf(replay), { ...this.retentionOf(replay), capacity })
+    );
+  }
+
   /** Its place goes last, as the sign that wrapping up is still to be done. */
   protected async dequeue(replay: Replay): Promise<void> {
     await this.expiries.remove(replay.id);
@@ -74,7 +92,8 @@ export class Journal extends WorkStore<Replay> {
 
   retentionOf(replay: Replay): Retention {
     const { retention, timeout, lease } = this.settings;
-    return { ttl: retention + (isFinal(replay) ? 0 : replay.expiresAt - replay.queuedAt + timeout + 2 * lease) };
+    const unfinished = isFinal(replay) ? 0 : replay.expiresAt - replay.queuedAt + timeout + 2 * lease;
+    return { ttl: retention + unfinished, owner: replay.owner };
   }
 }
 

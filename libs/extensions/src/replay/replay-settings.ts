@@ -22,6 +22,8 @@ export interface ReplaySettings {
   retryDelay?: number;
   /** Milliseconds of silence after which a node counts as dead. Default 15,000. */
   lease?: number;
+  /** Ask a function's guards again whenever one of its replays is read or changed. Default true. */
+  rerunGuards?: boolean;
   /** What a replayed call sees as `request.user`. It is stored as JSON, so leave credentials out. */
   user?(request: ForrstRequest): unknown;
   /** Without this, `callback` is refused. */

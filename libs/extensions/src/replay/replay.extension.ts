@@ -3,6 +3,7 @@ import { EMPTY, of, type Observable } from 'rxjs';
 import {
   ForrstBackend,
   ForrstExtension,
+  ForrstRuntime,
   type Applicability,
   type ExtensionCall,
   type ExtensionCapabilities,
@@ -43,6 +44,7 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
     private readonly runner: ReplayRunner,
     private readonly line: ReplayLine,
     private readonly backend: ForrstBackend,
+    private readonly runtime: ForrstRuntime,
     @Inject(REPLAY_SETTINGS) private readonly settings: ResolvedReplaySettings,
   ) {}
 
@@ -55,12 +57,14 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
   start(): void {
     if (!this.isUsed) return;
     this.line.start();
+    this.journal.reminders.start(this.settings.lease / 3, (id) => this.journal.reconcile(id));
     this.endings.callbacks.start();
     this.expiryWorker = this.journal.expiries.work(({ payload }) => this.endings.expire(payload), { concurrency: 8 });
   }
 
   async stop(): Promise<void> {
     await Promise.all([this.runner.stop(), this.line.stop(), this.expiryWorker?.close(), this.journal.stop()]);
+    await this.endings.failWhatIsLost();
     await this.endings.callbacks.stop();
   }
 
@@ -98,7 +102,7 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
     const queuedAt = await this.backend.now().catch(notJournalled);
     const replay: Replay = {
       id: newWorkId('rpl', queuedAt),
-      ...askedBy(call),
+      ...askedBy(call, this.runtime),
       status: 'queued',
       reason: error.code,
       rank: rankOf(call),

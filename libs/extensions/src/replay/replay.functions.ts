@@ -1,16 +1,16 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { Args, BuiltIn, Ctx, ForrstContext, ForrstFunction, ForrstRuntime } from '../../../core/src';
 import { waitDuration, type JsonObject } from '../../../protocol/src';
 import { timestamp } from '../../../support/src/timestamp';
+import { Viewer } from '../mechanisms/deferred-work/viewer';
 import { shortText } from '../mechanisms/settings/schemas';
 import { Journal } from './journal';
 import { notQueued, REPLAY_ID, REPLAY_STATUSES, statusOf, summaryOf, type Replay } from './replay';
 import { ReplayEndings } from './replay-endings';
 import { ReplayLine } from './replay-line';
 import { ReplayRunner } from './replay-runner';
-
-const READS_AT_ONCE = 100;
+import { REPLAY_SETTINGS, type ResolvedReplaySettings } from './replay-settings';
 
 const idArguments = z.object({ replay_id: shortText('replay_id') });
 const listArguments = z.object({
@@ -31,6 +31,7 @@ export class ReplayFunctions {
     private readonly runner: ReplayRunner,
     private readonly line: ReplayLine,
     private readonly runtime: ForrstRuntime,
+    @Inject(REPLAY_SETTINGS) private readonly settings: ResolvedReplaySettings,
   ) {}
 
   @ForrstFunction('forrst.replay.status', { sideEffects: [] })
@@ -76,34 +77,25 @@ export class ReplayFunctions {
     @Args(listArguments) { status, function: name, limit, cursor }: z.output<typeof listArguments>,
     @Ctx() ctx: ForrstContext,
   ): Promise<JsonObject> {
-    const all = await this.journal.idsOf(this.runtime.ownerOf(ctx));
-    const matches = (summary: JsonObject): boolean =>
-      summary.status === (status ?? summary.status) && summary.function === (name ?? summary.function);
-    // `total` counts all that match, so only a filter makes it necessary to read beyond the page.
-    const filtered = status || name ? (await this.summariesOf(all)).filter(matches) : undefined;
-    const ids = filtered?.map(({ replay_id }) => replay_id as string) ?? all;
-    const rest = ids.filter((id) => id > (cursor ?? ''));
+    const viewer = new Viewer(ctx, this.runtime, this.settings);
+    const matches = (replay: Replay): boolean =>
+      replay.status === (status ?? replay.status) && replay.function === (name ?? replay.function);
+    // `total` counts all that the caller may see, so all are read. `maxPerOwner` bounds them.
+    const found: Replay[] = [];
+    for await (const replay of this.journal.listed(await this.journal.idsOf(viewer.owner)))
+      if (matches(replay) && (await viewer.maySee(replay))) found.push({ ...replay, result: undefined });
+    const rest = found.filter(({ id }) => id > (cursor ?? ''));
     const page = rest.slice(0, limit ?? 50);
     return {
-      replays:
-        filtered?.filter(({ replay_id }) => page.includes(replay_id as string)) ?? (await this.summariesOf(page)),
-      total: ids.length,
-      next_cursor: rest.length > page.length ? page.at(-1) : null,
+      replays: page.map(summaryOf),
+      total: found.length,
+      next_cursor: rest.length > page.length ? page.at(-1)?.id : null,
     };
   }
 
   private async find(id: string, ctx: ForrstContext): Promise<Replay> {
-    const replay = await this.journal.getOwned(id, this.runtime.ownerOf(ctx));
+    const replay = await new Viewer(ctx, this.runtime, this.settings).see(await this.journal.get(id));
     if (!replay) throw notQueued(id, undefined);
     return replay;
-  }
-
-  private async summariesOf(ids: readonly string[]): Promise<JsonObject[]> {
-    const summaries: JsonObject[] = [];
-    for (let start = 0; start < ids.length; start += READS_AT_ONCE) {
-      const replays = await Promise.all(ids.slice(start, start + READS_AT_ONCE).map((id) => this.journal.get(id)));
-      summaries.push(...replays.flatMap((replay) => (replay ? [summaryOf(replay)] : [])));
-    }
-    return summaries;
   }
 }

@@ -1,4 +1,7 @@
 import { ForrstError } from '../../../../protocol/src';
+import { Shares } from '../../../../support/src/fair-share';
+import type { Retention } from '../forrst-backend';
+import { bytesOf } from './text-size';
 
 export interface Capacity {
   maxEntries: number;
@@ -10,6 +13,7 @@ export interface Entry<T> {
   value: T;
   expiresAt: number;
   bytes: number;
+  owner: string | undefined;
 }
 
 const ENTRIES_SWEPT_PER_WRITE = 2;
@@ -21,13 +25,17 @@ export class ExpiringMap<T> {
   private readonly evictable = new Map<string, Entry<T>>();
   private cursor = this.kept.entries();
   private lastFullSweep = 0;
-  private bytes = 0;
+  private readonly bytes: Shares;
+  private readonly keptEntries: Shares;
 
   constructor(
     private readonly name: string,
     private readonly capacity: Capacity,
     private readonly onExpire?: (value: T) => void,
-  ) {}
+  ) {
+    this.bytes = new Shares(capacity.maxBytes);
+    this.keptEntries = new Shares(capacity.maxEntries);
+  }
 
   get(key: string): Entry<T> | undefined {
     const entry = this.kept.get(key) ?? this.evictable.get(key);
@@ -35,32 +43,40 @@ export class ExpiringMap<T> {
   }
 
   /** Throws `UNAVAILABLE`, changing nothing, if an entry that must be kept does not fit. */
-  set(key: string, value: T, ttl: number, bytes: number, evictable = false): void {
+  set(key: string, value: T, bytes: number, { ttl, evictable = false, owner }: Retention): void {
     const now = Date.now();
     if (this.kept.size > 0) this.sweepSome(now);
-    const size = bytes + key.length;
-    const fits = this.fits(key, size, evictable) || this.makeRoom(now, () => this.fits(key, size, evictable));
+    const size = bytes + bytesOf(key);
+    const holder = evictable ? undefined : (owner ?? this.kept.get(key)?.owner);
+    const fits =
+      this.fits(key, size, evictable) ||
+      this.makeRoom(now, () => this.fits(key, size, evictable)) ||
+      this.fits(key, size, evictable, holder);
     if (!fits && !evictable) throw new ForrstError('UNAVAILABLE', `The in-memory "${this.name}" table is full`);
     this.delete(key);
     if (!fits) return;
-    (evictable ? this.evictable : this.kept).set(key, { value, expiresAt: now + ttl, bytes: size });
-    this.bytes += size;
+    (evictable ? this.evictable : this.kept).set(key, { value, expiresAt: now + ttl, bytes: size, owner: holder });
+    this.bytes.add(holder, size);
+    if (!evictable) this.keptEntries.add(holder, 1);
   }
 
   delete(key: string): void {
     const entry = this.kept.get(key) ?? this.evictable.get(key);
     if (!entry) return;
-    this.bytes -= entry.bytes;
-    if (!this.kept.delete(key)) this.evictable.delete(key);
+    this.bytes.add(entry.owner, -entry.bytes);
+    if (this.kept.delete(key)) this.keptEntries.add(entry.owner, -1);
+    else this.evictable.delete(key);
   }
 
-  private fits(key: string, bytes: number, evictable: boolean): boolean {
-    const entries = evictable ? this.evictable : this.kept;
-    const maxEntries = evictable ? this.capacity.maxEvictableEntries : this.capacity.maxEntries;
-    if (entries.size >= maxEntries && !entries.has(key)) return false;
-    if (this.bytes + bytes <= this.capacity.maxBytes) return true;
-    const replaced = this.kept.get(key) ?? this.evictable.get(key);
-    return this.bytes - (replaced?.bytes ?? 0) + bytes <= this.capacity.maxBytes;
+  /** Within the bounds; with an `owner`, also within its part of the reserve. */
+  private fits(key: string, bytes: number, evictable: boolean, owner?: string): boolean {
+    const hasPlace = evictable
+      ? this.evictable.size < this.capacity.maxEvictableEntries || this.evictable.has(key)
+      : this.keptEntries.hasRoom(owner) || this.kept.has(key);
+    if (!hasPlace) return false;
+    if (this.bytes.hasRoom(owner, bytes)) return true;
+    const growth = bytes - ((this.kept.get(key) ?? this.evictable.get(key))?.bytes ?? 0);
+    return growth <= 0 || this.bytes.hasRoom(owner, growth);
   }
 
   /** Says whether there is room afterwards. */

@@ -8,13 +8,13 @@ import { MemoryIndexes } from './memory-indexes';
 import { MemoryQueue } from './memory-queue';
 import { MemoryRecords } from './memory-records';
 
-/** Bounds for each table and queue. A full one refuses with `UNAVAILABLE`. */
+/** Bounds for each table and queue. One caller may fill them, and is then refused with `UNAVAILABLE`; the others have a quarter more. */
 export interface MemoryBackendOptions {
   /** Default 100,000. */
   maxEntries?: number;
   /** Entries that may be dropped early, oldest first: tombstones and cached results. Default 10,000. */
   maxEvictableEntries?: number;
-  /** Characters of keys and values. Default 128 MiB. */
+  /** The heap that keys and values take. Default 128 MiB. */
   maxBytes?: number;
 }
 
@@ -76,7 +76,7 @@ class MemoryBackend extends ForrstBackend {
   }
 
   queue(name: string): JobQueue {
-    return this.part(`queue:${name}`, () => new MemoryQueue(name, this.capacity.maxEntries));
+    return this.part(`queue:${name}`, () => new MemoryQueue(name, this.capacity));
   }
 
   publish(channel: string, message: string): Promise<void> {

@@ -9,7 +9,11 @@ export class MemoryCounters implements CounterTable {
     this.entries = new ExpiringMap(name, capacity);
   }
 
-  add(key: string, amount: number, { ttl, limit = Infinity }: { ttl: number; limit?: number }): Promise<CounterState> {
+  add(
+    key: string,
+    amount: number,
+    { ttl, owner, limit = Infinity }: Parameters<CounterTable['add']>[2],
+  ): Promise<CounterState> {
     return promised(() => {
       const entry = this.entries.get(key);
       const before = entry?.value ?? 0;
@@ -17,7 +21,7 @@ export class MemoryCounters implements CounterTable {
       if (amount > 0 && before + amount > limit) return { accepted: false, value: before, expiresIn };
       const value = Math.max(0, before + amount);
       if (entry) entry.value = value;
-      else if (amount > 0) this.entries.set(key, value, ttl, 8);
+      else if (amount > 0) this.entries.set(key, value, 8, { ttl, owner });
       return { accepted: true, value, expiresIn };
     });
   }

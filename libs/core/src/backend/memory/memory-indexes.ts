@@ -17,11 +17,15 @@ export class MemoryIndexes implements IndexTable {
     this.memberships = new ExpiringMap(name, capacity, ({ key, member }) => this.unlist(key, member));
   }
 
-  add(key: string, member: string, { ttl, capacity = Infinity }: { ttl: number; capacity?: number }): Promise<boolean> {
+  add(
+    key: string,
+    member: string,
+    { ttl, owner, capacity = Infinity }: Parameters<IndexTable['add']>[2],
+  ): Promise<boolean> {
     return promised(() => {
       const mayBeFull = (this.sorted.get(key)?.length ?? 0) >= capacity;
       if (mayBeFull && !this.isLive(key, member) && this.live(key, {}, Infinity).length >= capacity) return false;
-      this.memberships.set(membershipKey(key, member), { key, member }, ttl, member.length);
+      this.memberships.set(membershipKey(key, member), { key, member }, member.length, { ttl, owner });
       const members = this.sorted.get(key) ?? [];
       const position = sortedPosition(members, (other) => other < member);
       if (members[position] !== member) members.splice(position, 0, member);

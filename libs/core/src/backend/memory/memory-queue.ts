@@ -1,7 +1,10 @@
 import { AsyncResource } from 'node:async_hooks';
+import { Shares } from '../../../../support/src/fair-share';
 import { logFault } from '../../../../support/src/log';
 import type { Job, JobOptions, JobQueue, JobWorker } from '../forrst-backend';
+import type { Capacity } from './expiring-map';
 import { sortedPosition } from './sorted-position';
+import { bytesOf } from './text-size';
 
 const REDELIVERY_DELAY = 1000;
 const LONGEST_WAKE_DELAY = 3_600_000;
@@ -19,7 +22,9 @@ interface Worker {
 }
 
 export class MemoryQueue implements JobQueue {
-  private readonly unfinished = new Set<string>();
+  private readonly unfinished = new Map<string, { owner: string | undefined; bytes: number }>();
+  private readonly waiting: Shares;
+  private readonly bytes: Shares;
   private readonly ready: QueuedJob[] = [];
   private readonly delayed: QueuedJob[] = [];
   private readonly workers = new Set<Worker>();
@@ -27,13 +32,19 @@ export class MemoryQueue implements JobQueue {
 
   constructor(
     private readonly name: string,
-    private readonly maxJobs: number,
-  ) {}
+    capacity: Capacity,
+  ) {
+    this.waiting = new Shares(capacity.maxEntries);
+    this.bytes = new Shares(capacity.maxBytes);
+  }
 
-  add(job: Job, { priority = 3, delay = 0, capacity = Infinity }: JobOptions = {}): Promise<boolean> {
+  add(job: Job, { priority = 3, delay = 0, capacity = Infinity, owner }: JobOptions = {}): Promise<boolean> {
     if (this.unfinished.has(job.id)) return Promise.resolve(true);
-    if (this.ready.length + this.delayed.length >= Math.min(capacity, this.maxJobs)) return Promise.resolve(false);
-    this.unfinished.add(job.id);
+    const bytes = bytesOf(job.payload);
+    if (this.waiting.total >= capacity || !this.waiting.hasRoom(owner) || !this.bytes.hasRoom(owner, bytes))
+      return Promise.resolve(false);
+    this.unfinished.set(job.id, { owner, bytes });
+    this.bytes.add(owner, bytes);
     this.enqueue(job, priority, delay);
     return Promise.resolve(true);
   }
@@ -43,7 +54,8 @@ export class MemoryQueue implements JobQueue {
       const position = list.findIndex(({ job }) => job.id === id);
       if (position < 0) continue;
       list.splice(position, 1);
-      this.unfinished.delete(id);
+      this.countWaiting(id, -1);
+      this.forget(id);
     }
     this.deliver();
     return Promise.resolve();
@@ -63,7 +75,18 @@ export class MemoryQueue implements JobQueue {
     };
   }
 
+  private countWaiting(id: string, change: 1 | -1): void {
+    this.waiting.add(this.unfinished.get(id)?.owner, change);
+  }
+
+  private forget(id: string): void {
+    const { owner, bytes = 0 } = this.unfinished.get(id) ?? {};
+    this.bytes.add(owner, -bytes);
+    this.unfinished.delete(id);
+  }
+
   private enqueue(job: Job, priority: number, delay: number): void {
+    this.countWaiting(job.id, 1);
     const queued = { job, priority, dueAt: Date.now() + delay };
     if (delay > 0)
       this.delayed.splice(
@@ -101,11 +124,12 @@ export class MemoryQueue implements JobQueue {
   }
 
   private run(worker: Worker, { job, priority }: QueuedJob): void {
+    this.countWaiting(job.id, -1);
     // Starting on a later turn lets the reply that accepted the job go out first.
     const running: Promise<void> = new Promise((resolve) => setImmediate(resolve))
       .then(() => worker.handler(job))
       .then(
-        () => void this.unfinished.delete(job.id),
+        () => this.forget(job.id),
         (error: unknown) => {
           logFault(`Job ${job.id} of the "${this.name}" queue failed and will run again`, error);
           this.enqueue(job, priority, REDELIVERY_DELAY);

@@ -1,6 +1,7 @@
 import type { RecordTable, Retention, SwapResult } from '../forrst-backend';
 import { ExpiringMap, type Capacity } from './expiring-map';
 import { promised } from './promised';
+import { bytesOf, compact } from './text-size';
 
 export class MemoryRecords implements RecordTable {
   private readonly entries: ExpiringMap<string>;
@@ -36,7 +37,8 @@ export class MemoryRecords implements RecordTable {
     });
   }
 
-  private write(key: string, value: string, { ttl, evictable }: Retention): void {
-    this.entries.set(key, value, ttl, value.length, evictable);
+  private write(key: string, value: string, retention: Retention): void {
+    const bytes = bytesOf(value);
+    this.entries.set(key, compact(value, bytes), bytes, retention);
   }
 }

@@ -8,6 +8,8 @@ const WARNING_INTERVAL = 10_000;
 /** What a call wants from one counter. */
 export interface Claim {
   key: string;
+  /** Who is counted. */
+  caller: string;
   amount: number;
   limit: number;
   ttl: number;
@@ -54,8 +56,8 @@ export class Allowances {
     let isRefused = false;
     try {
       for (const claim of claims) {
-        const { key, amount, limit, ttl } = claim;
-        const state: CounterState = await this.counters.add(key, isRefused ? 0 : amount, { ttl, limit });
+        const { key, amount, limit, ttl, caller: owner } = claim;
+        const state: CounterState = await this.counters.add(key, isRefused ? 0 : amount, { ttl, limit, owner });
         const isTaken: boolean = !isRefused && amount > 0 && state.accepted;
         const exceeded: boolean = !isTaken && (!state.accepted || state.value >= limit || state.value + amount > limit);
         const standing = { ...claim, used: state.value, expiresIn: state.expiresIn, exceeded };

@@ -1,7 +1,9 @@
 import { createHmac } from 'node:crypto';
-import type { ForrstBackend, JobQueue, JobWorker } from '../../../../core/src';
+import type { ForrstBackend, JobWorker } from '../../../../core/src';
 import { ForrstError, type JsonObject } from '../../../../protocol/src';
 import { logger, messageOf } from '../../../../support/src/log';
+import { isTooLarge } from '../storage/backend-failure';
+import { FairQueue } from '../storage/fair-queue';
 import { urlFault } from './address-rules';
 import { sealHeaders, unsealHeaders } from './callback-headers';
 import type { ResolvedCallbackSettings } from './callback-settings';
@@ -29,28 +31,38 @@ interface Delivery extends Callback {
 
 /** Signed POSTs to callers' URLs, delivered at least once through a queue of the backend. */
 export class Callbacks {
+  private readonly queue: FairQueue;
   private worker: JobWorker | undefined;
+  /** On a private backend, the callbacks that have not had their first attempt. */
+  private readonly untried = new Set<string>();
+  private onAllTried: (() => void) | undefined;
 
   /** `extension` is the key of the extension whose `callbacks` setting this serves. */
   constructor(
     private readonly backend: ForrstBackend,
     private readonly extension: string,
     private readonly settings: ResolvedCallbackSettings | undefined,
-  ) {}
-
-  private get queue(): JobQueue {
-    return this.backend.queue(`${this.extension}-callbacks`);
+  ) {
+    this.queue = new FairQueue(backend, `${extension}-callbacks`);
   }
 
   start(): void {
     const { settings } = this;
     if (!settings) return;
-    this.worker = this.queue.work(({ payload }) => this.deliver(decode(payload), settings), {
+    this.worker = this.queue.jobs.work(({ payload }) => this.deliver(decode(payload), settings), {
       concurrency: CONCURRENCY,
     });
   }
 
+  /** A private backend's queue ends with the process, so what is in it gets the time of one attempt to go out. */
   async stop(): Promise<void> {
+    if (this.worker && this.untried.size > 0) {
+      await new Promise<void>((resolve) => {
+        const timer = setTimeout(resolve, this.settings?.timeout);
+        this.onAllTried = () => resolve(clearTimeout(timer));
+      });
+      if (this.untried.size > 0) logger.error(`${this.untried.size} callbacks are lost with this process`);
+    }
     await this.worker?.close();
   }
 
@@ -80,16 +92,20 @@ export class Callbacks {
   }
 
   private async enqueue(delivery: Delivery, delay: number): Promise<void> {
-    const job = {
-      id: `${delivery.id}-${delivery.attempt}`,
-      payload: JSON.stringify({ v: FORMAT_VERSION, data: delivery }),
-    };
-    if (!(await this.queue.add(job, { delay, capacity: CAPACITY })))
-      logger.error(`The callback ${delivery.id} is dropped: its queue is full`);
+    const { id, identity: owner = '' } = delivery;
+    const job = { id: jobIdOf(delivery), payload: JSON.stringify({ v: FORMAT_VERSION, data: delivery }) };
+    const refusal = await this.queue.add(job, { delay, owner, bound: CAPACITY }).then(
+      (isAdded) => (isAdded ? undefined : 'its queue is full'),
+      (fault: unknown) => (isTooLarge(fault) ? fault.message : Promise.reject(fault as Error)),
+    );
+    if (refusal) logger.error(`The callback ${id} is dropped: ${refusal}`);
+    else if (this.backend.isPrivate && delivery.attempt === 0) this.untried.add(id);
   }
 
   private async deliver(delivery: Delivery, settings: ResolvedCallbackSettings): Promise<void> {
+    await this.queue.taken(delivery.identity ?? '', jobIdOf(delivery));
     const answer = await attempt(delivery, settings).catch((error: unknown) => messageOf(error));
+    if (this.untried.delete(delivery.id) && this.untried.size === 0) this.onAllTried?.();
     const { status = 0, retryAfter = 0 } = typeof answer === 'string' ? {} : answer;
     if (status >= 200 && status < 300) return;
     const wait = status === 410 ? undefined : settings.retryDelays[delivery.attempt];
@@ -101,6 +117,10 @@ export class Callbacks {
     const delay = Math.max(wait * (1 + Math.random() * 0.2), Math.min(retryAfter, LONGEST_RETRY_AFTER));
     await this.enqueue({ ...delivery, attempt: delivery.attempt + 1 }, Math.ceil(delay));
   }
+}
+
+function jobIdOf(delivery: Delivery): string {
+  return `${delivery.id}-${delivery.attempt}`;
 }
 
 async function attempt(

@@ -22,6 +22,11 @@ export class Downtime {
     return undefined;
   }
 
+  /** Whether a closure of the whole server covers `fn`. */
+  halts(_fn: FunctionDefinition): boolean {
+    return false;
+  }
+
   /** Resolves once no closure of the whole server covers `fn`, or `signal` aborts. */
   outwait(_fn: FunctionDefinition, _signal: AbortSignal): Promise<void> {
     return Promise.resolve();

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { ForrstRuntime, FunctionDefinition, ExtensionCall } from '../../../../core/src';
 import type { ErrorObject } from '../../../../protocol/src';
+import { gistOf, type Gist } from './argument-gist';
 
 /** What is stored of all work that is accepted for later. Times are milliseconds since the epoch, by the backend's clock. */
 export interface WorkRecord {
@@ -11,6 +12,8 @@ export interface WorkRecord {
   function: string;
   version: string;
   status: string;
+  /** Present if the function has guards. They are shown this when they are asked again. */
+  guarded?: Gist | undefined;
   /** The instance that runs it. */
   node?: string | undefined;
   endedAt?: number;
@@ -24,8 +27,10 @@ export function isFinal({ status }: Pick<WorkRecord, 'status'>): boolean {
   return !UNFINISHED.has(status);
 }
 
-export function askedBy({ owner, ctx, fn }: ExtensionCall<unknown>): Omit<WorkRecord, 'id' | 'status'> {
-  return { owner, identity: ctx.identity, requestId: ctx.id, function: fn.name, version: fn.version };
+export function askedBy(call: ExtensionCall<unknown>, runtime: ForrstRuntime): Omit<WorkRecord, 'id' | 'status'> {
+  const { owner, ctx, fn } = call;
+  const guarded = runtime.isGuarded?.(ctx) ? gistOf(call.arguments) : undefined;
+  return { owner, identity: ctx.identity, requestId: ctx.id, function: fn.name, version: fn.version, guarded };
 }
 
 export function workIdPattern(prefix: string): RegExp {
@@ -39,6 +44,11 @@ export function newWorkId(prefix: string, now: number): string {
   const serial = now === latest.now ? (latest.serial + 1) % 36 ** 3 : 0;
   latest = { now, serial };
   return `${prefix}_${now.toString(36).padStart(9, '0')}${serial.toString(36).padStart(3, '0')}${randomBytes(16).toString('hex')}`;
+}
+
+export function acceptedAt({ id }: Pick<WorkRecord, 'id'>): number {
+  const start = id.indexOf('_') + 1;
+  return parseInt(id.slice(start, start + 9), 36);
 }
 
 /** Undefined if this node lacks it. */

@@ -11,12 +11,12 @@ import {
 import { ForrstError, measuredDuration } from '../../../../protocol/src';
 import { logger, messageOf, warnOfFailure } from '../../../../support/src/log';
 import type { Callback, Callbacks } from '../callbacks/callbacks';
+import { refusalJudge } from '../storage/backend-failure';
 import { isFinal, type WorkRecord } from './work-record';
 import type { WorkStore } from './work-store';
 
 const FIRST_RETRY_DELAY = 100;
 const LONGEST_RETRY_DELAY = 2000;
-const MOST_REFUSALS = 3;
 
 /** Runs deferred work, stores its outcome, and does what must follow every ending. */
 export abstract class WorkRunner<Work extends WorkRecord> {
@@ -76,16 +76,18 @@ export abstract class WorkRunner<Work extends WorkRecord> {
     const changeOwn = (members: Partial<Work>): ReturnType<WorkStore<Work>['change']> =>
       this.works.change(id, (current) => (isOwn(current) ? members : undefined));
     const tries = new Set<number | undefined>();
-    let refusals = 0;
+    const judge = refusalJudge(() => changeOwn({}));
+    let refusal: string | undefined;
     return this.persist(`Storing the outcome of ${id}`, async () => {
       const now = await this.backend.now();
-      const members = { ...ending(now), ...(refusals >= MOST_REFUSALS && this.unstorable(now)) };
       tries.add(now);
-      const { work } = await changeOwn(members).catch(async (fault: unknown) => {
-        // If the backend takes the record without the outcome, yet keeps refusing it with it, that is too large.
-        await changeOwn({});
-        if (++refusals === MOST_REFUSALS) logger.error(`The outcome of ${id} cannot be stored: ${messageOf(fault)}`);
-        throw fault;
+      const write = (): ReturnType<typeof changeOwn> =>
+        changeOwn({ ...ending(now), ...(refusal !== undefined && this.unstorable(now, refusal)) });
+      const { work } = await write().catch(async (fault: unknown) => {
+        if (refusal !== undefined) throw fault;
+        refusal = await judge(fault);
+        logger.error(`The outcome of ${id} cannot be stored: ${messageOf(fault)}`);
+        return write();
       });
       if (work && isFinal(work) && (isOwn(work) || tries.has(work.endedAt))) await this.wrapUp(work, false);
     });
@@ -101,8 +103,20 @@ export abstract class WorkRunner<Work extends WorkRecord> {
     await this.works.archive(work);
   }
 
-  private unstorable(endedAt: number): Partial<WorkRecord> {
-    const message = `The ${this.noun} ran to its end, but its outcome could not be stored`;
+  /** At shutdown: no node will ever see what is left in a private backend, so it fails now, and its callback says so. */
+  async failWhatIsLost(): Promise<void> {
+    const { errors } = new ForrstError('UNAVAILABLE', `The server shut down, and cannot keep the ${this.noun}`);
+    for (const id of this.works.lostAtExit) {
+      await this.persist(`Ending ${id}`, async () => {
+        const ending: Partial<WorkRecord> = { status: 'failed', errors, endedAt: await this.backend.now() };
+        const { changed, work } = await this.works.change(id, () => ending as Partial<Work>);
+        if (changed && work) await this.wrapUp(work, true);
+      });
+    }
+  }
+
+  private unstorable(endedAt: number, reason: string): Partial<WorkRecord> {
+    const message = `The ${this.noun} ran to its end, but its outcome could not be stored${reason}`;
     return { status: 'failed', result: undefined, errors: [{ code: 'INTERNAL_ERROR', message }], endedAt };
   }
 }

@@ -9,6 +9,7 @@ export const DAY = 86_400_000;
 export const workSettings = z.strictObject({
   retention: milliseconds.default(DAY),
   lease: milliseconds.max(DAY).default(15_000),
+  rerunGuards: z.boolean().default(true),
   user: callback<(request: ForrstRequest) => unknown>().optional(),
   callbacks: callbackSettings.optional(),
 });

@@ -6,7 +6,14 @@ import {
   type Retention,
 } from '../../../../core/src';
 import { OwedWrites } from '../../../../support/src/owed-writes';
-import { isFinal, type WorkRecord } from './work-record';
+import { Reminders } from './reminders';
+import { acceptedAt, isFinal, type WorkRecord } from './work-record';
+
+/** Characters of an outcome from which a list reads a summary instead. */
+const LARGE_OUTCOME = 4096;
+/** A record without a summary may still be large, and must not hold up the connection that other calls use. */
+const RECORDS_READ_AT_ONCE = 8;
+const SUMMARIES_READ_AT_ONCE = 100;
 
 export interface Change<Work> {
   changed: boolean;
@@ -15,9 +22,13 @@ export interface Change<Work> {
 
 /** One kind of deferred work in the backend: its records, their calls and each owner's ids. The record decides every race. */
 export abstract class WorkStore<Work extends WorkRecord> {
+  readonly reminders: Reminders;
+  /** On a private backend, all work that has not been archived. */
+  readonly lostAtExit = new Set<string>();
   protected readonly records: RecordStore<Work>;
   protected readonly calls: RecordStore<DeferredCall>;
   protected readonly byOwner: IndexTable;
+  private readonly summaries: RecordStore<Work>;
   private readonly withdrawals = new OwedWrites();
 
   /** `kind` names the tables. */
@@ -25,28 +36,40 @@ export abstract class WorkStore<Work extends WorkRecord> {
     protected readonly backend: ForrstBackend,
     private readonly kind: string,
     private readonly idPattern: RegExp,
+    private readonly lease: number,
   ) {
     this.records = new RecordStore(backend, `${kind}s`);
     this.calls = new RecordStore(backend, `${kind}-calls`);
     this.byOwner = backend.indexes(`${kind}s-by-owner`);
+    this.summaries = new RecordStore(backend, `${kind}-summaries`);
+    this.reminders = new Reminders(backend, `${kind}-reminders`);
   }
 
   abstract retentionOf(work: Work): Retention;
   /** Takes the work out of wherever it waits for its turn. */
   protected abstract dequeue(work: Work): Promise<unknown>;
 
-  stop(): Promise<void> {
-    return this.withdrawals.stop();
+  async stop(): Promise<void> {
+    await Promise.all([this.withdrawals.stop(), this.reminders.stop()]);
   }
 
   get(id: string): Promise<Work | undefined> {
     return this.idPattern.test(id) ? this.records.get(id) : Promise.resolve(undefined);
   }
 
-  /** Another owner's work is as absent as work that never was. */
-  async getOwned(id: string, owner: string): Promise<Work | undefined> {
-    const work = await this.get(id);
-    return work?.owner === owner ? work : undefined;
+  /** Those that exist, in order, each perhaps without its outcome. It reads little more than is taken from it. */
+  async *listed(ids: readonly string[]): AsyncGenerator<Work> {
+    for (const page of inPieces(ids, SUMMARIES_READ_AT_ONCE)) {
+      const known = await Promise.all(page.map(async (id) => ({ id, summary: await this.summaries.get(id) })));
+      for (const piece of inPieces(known, RECORDS_READ_AT_ONCE))
+        for (const work of await Promise.all(piece.map(async ({ id, summary }) => summary ?? this.get(id))))
+          if (work) yield work;
+    }
+  }
+
+  /** For a change of several writes that begins at `now`. Call the function that it gives when all are made. */
+  safeguard(work: Work, now: number): Promise<() => Promise<unknown>> {
+    return this.reminders.set(work.id, now + this.lease, this.retentionOf(work));
   }
 
   callOf(id: string): Promise<DeferredCall | undefined> {
@@ -66,8 +89,13 @@ export abstract class WorkStore<Work extends WorkRecord> {
 
   /** Drops what only unfinished work needs. */
   async archive(work: Work): Promise<void> {
-    await Promise.all([this.calls.delete(work.id), this.byOwner.add(work.owner, work.id, this.retentionOf(work))]);
+    const { id, result, errors } = work;
+    const retention = this.retentionOf(work);
+    if (JSON.stringify(result ?? errors ?? null).length >= LARGE_OUTCOME)
+      await this.summaries.set(id, { ...work, result: undefined, errors: undefined }, retention);
+    await Promise.all([this.calls.delete(id), this.byOwner.add(work.owner, id, retention)]);
     await this.dequeue(work);
+    this.lostAtExit.delete(id);
   }
 
   /** Stores new work, and has `enqueue` line it up. If there is no room, or a write fails, nothing is left to run. */
@@ -79,17 +107,27 @@ export abstract class WorkStore<Work extends WorkRecord> {
   ): Promise<boolean> {
     const { id, owner } = work;
     const retention = this.retentionOf(work);
-    let isAccepted = false;
-    try {
+    let done: (() => Promise<unknown>) | undefined;
+    const withdraw = (): Promise<void> =>
+      this.withdrawals.attempt(`Withdrawing a refused ${this.kind}`, retention.ttl, () =>
+        this.withdraw(work).then(done),
+      );
+    const store = async (): Promise<boolean> => {
+      done = await this.safeguard(work, acceptedAt(work));
       if (!(await this.byOwner.add(owner, id, { ...retention, capacity: mostPerOwner }))) return false;
       await this.calls.set(id, call, retention);
       await this.records.set(id, work, retention);
-      return (isAccepted = await enqueue());
-    } finally {
+      if (this.backend.isPrivate) this.lostAtExit.add(id);
+      return enqueue();
+    };
+    const isAccepted = await store().catch((fault: unknown) => {
       // Not awaited: if the backend is down, the caller should not wait for it a second time.
-      if (!isAccepted)
-        void this.withdrawals.attempt(`Withdrawing a refused ${this.kind}`, retention.ttl, () => this.withdraw(work));
-    }
+      void withdraw();
+      throw fault;
+    });
+    if (isAccepted) void done?.();
+    else await withdraw();
+    return isAccepted;
   }
 
   /** A write that seemed to fail may have landed. If a node has started the work since, it runs to its end. */
@@ -99,6 +137,12 @@ export abstract class WorkStore<Work extends WorkRecord> {
     const { value } = await this.records.update(id, (current) =>
       isUntouched(current) ? { value: undefined, ttl: 1 } : undefined,
     );
-    if (!value) await Promise.all([this.calls.delete(id), this.byOwner.remove(owner, id), this.dequeue(work)]);
+    if (value) return;
+    this.lostAtExit.delete(id);
+    await Promise.all([this.calls.delete(id), this.byOwner.remove(owner, id), this.dequeue(work)]);
   }
+}
+
+function* inPieces<T>(all: readonly T[], size: number): Generator<T[]> {
+  for (let start = 0; start < all.length; start += size) yield all.slice(start, start + size);
 }

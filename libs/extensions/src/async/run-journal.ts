@@ -1,0 +1,103 @@
+import { ForrstError } from '../../../protocol/src';
+import { logger } from '../../../support/src/log';
+import { refusalJudge } from '../mechanisms/storage/backend-failure';
+import type { ResolvedAsyncSettings } from './async-settings';
+import type { JournalEntry } from './journal-store';
+import type { Operation } from './operation';
+import type { OperationEndings } from './operation-endings';
+import type { OperationStore } from './operation-store';
+
+/** An operation's journal, as one run uses it. It is read when the run first needs it, and outlasts an outage. */
+export class RunJournal {
+  /** As JSON, so that the method cannot change what it would get again. */
+  private readonly known = new Map<string, string>();
+  private length = 0;
+  private bytes = 0;
+  private opened: Promise<void> | undefined;
+  private lastWrite: Promise<unknown> = Promise.resolve();
+  private isClosed = false;
+
+  constructor(
+    private readonly operation: Operation,
+    private readonly store: OperationStore,
+    private readonly endings: OperationEndings,
+    private readonly settings: ResolvedAsyncSettings,
+  ) {}
+
+  /** Undefined if the journal lacks it; then there is also room for it. `what` names it in an error. */
+  async find(key: string, what: string): Promise<JournalEntry | undefined> {
+    await (this.opened ??= this.open());
+    const entry = this.get(key);
+    if (!entry) this.checkRoom(what, 0);
+    return entry;
+  }
+
+  /** Gives the entry as it is stored. */
+  add(entry: JournalEntry, what: string): Promise<JournalEntry> {
+    const added = this.lastWrite.then(() => this.append(entry, what));
+    this.lastWrite = added.catch(() => undefined);
+    return added;
+  }
+
+  /** The operation has ended, and its journal is about to be erased. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.lastWrite;
+  }
+
+  private async open(): Promise<void> {
+    const { id, question } = this.operation;
+    await this.persist(`Reading the journal of ${id}`, async () => {
+      for (const entry of await this.store.journals.read(id)) this.learn(entry);
+    });
+    if (question?.answer) await this.add({ key: question.key, ...question.answer }, 'An answer');
+  }
+
+  private async append(entry: JournalEntry, what: string): Promise<JournalEntry> {
+    const { store, operation } = this;
+    const judge = refusalJudge(() => store.change(operation.id, () => ({})));
+    let refusal: string | undefined;
+    while (!this.known.has(entry.key) && !this.isClosed) {
+      this.checkRoom(what, Buffer.byteLength(JSON.stringify(entry)));
+      await this.persist(`Writing the journal of ${operation.id}`, async () => {
+        if (this.isClosed) return;
+        await store.journals.write(operation.id, this.length, entry, store.retentionOf(operation)).then(
+          (stored) => this.learn(stored),
+          async (fault: unknown) => void (refusal = await judge(fault)),
+        );
+      });
+      if (refusal !== undefined) throw this.failure(`${what} could not be stored${refusal}`);
+    }
+    return this.get(entry.key) ?? entry;
+  }
+
+  private get(key: string): JournalEntry | undefined {
+    const text = this.known.get(key);
+    return text === undefined ? undefined : (JSON.parse(text) as JournalEntry);
+  }
+
+  private learn(entry: JournalEntry): void {
+    const text = JSON.stringify(entry);
+    this.known.set(entry.key, text);
+    this.length++;
+    this.bytes += Buffer.byteLength(text);
+  }
+
+  private checkRoom(what: string, bytes: number): void {
+    const { maxJournalEntries, maxJournalBytes } = this.settings;
+    const passed =
+      this.length >= maxJournalEntries
+        ? `maxJournalEntries (${maxJournalEntries})`
+        : this.bytes + bytes > maxJournalBytes && `maxJournalBytes (${maxJournalBytes})`;
+    if (passed) throw this.failure(`${what} would take the operation's journal past extensions.async.${passed}`);
+  }
+
+  private failure(message: string): ForrstError {
+    logger.error(`${this.operation.function}: ${message}`);
+    return new ForrstError('INTERNAL_ERROR', message, { retryable: false });
+  }
+
+  private async persist(what: string, step: () => Promise<void>): Promise<void> {
+    if (!(await this.endings.persist(what, step))) throw new ForrstError('UNAVAILABLE', 'The server is shutting down');
+  }
+}
