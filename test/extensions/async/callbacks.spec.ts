@@ -35,6 +35,22 @@ const serve = (settings: Partial<CallbackSettings> = {}) => {
 const givenUp = () => until(() => logs.find(({ text }) => text.includes('failed for good')));
 
 describe('callbacks', () => {
+  it('tell of each operation that a shutdown takes with it from the default backend', async () => {
+    const callbacks = { secret, allow: ['127.0.0.1'] };
+    const app = await startApp({ providers, options: { extensions: { async: { callbacks, concurrency: 1 } } } });
+    const ids = [];
+    for (let count = 0; count < 12; count++)
+      ids.push(await operationsOn(app).start('jobs.rerun', {}, { callback_url: url }));
+    await probe().started.opened;
+
+    await app.close();
+
+    const told = received.map(({ body }) => JSON.parse(body).callback);
+    expect(told.map(({ operation_id }) => operation_id).sort()).toEqual(ids);
+    for (const callback of told)
+      expect(callback).toMatchObject({ status: 'failed', errors: [{ code: 'UNAVAILABLE' }] });
+  });
+
   it('posts each final state, signed', async () => {
     const operations = operationsOn(await serve());
     const completed = await operations.start('jobs.account', {}, { callback_url: url });

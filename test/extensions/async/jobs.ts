@@ -74,8 +74,8 @@ export function operationsOn(app: Caller, as: CallOptions = {}) {
     cancel: (id: string) => app.call(`${OFFICIAL}cancel`, { operation_id: id }, as),
     cancelAll: (ids: string[]) => app.call(`${OFFICIAL}cancel`, { operation_ids: ids }, as),
     list: (filter = {}) => app.call(`${OFFICIAL}list`, filter, as),
-    resume: (id: string, value?: unknown) =>
-      app.call(`${OURS}resume`, { operation_ids: [id], values: { [id]: value } }, as),
+    resume: (id: string, value?: unknown, turn?: number) =>
+      app.call(`${OURS}resume`, { operation_ids: [id], values: { [id]: value }, turns: turn && { [id]: turn } }, as),
     /** The first state of which `matches` holds; by default, the final one. */
     async reaches(id: string, matches: (state: any) => unknown = isFinal) {
       const leave = new AbortController();
