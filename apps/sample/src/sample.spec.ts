@@ -45,6 +45,14 @@ describe('the sample', () => {
     expect(events.map(({ event }) => event)).toEqual(['data', 'progress', 'data', 'progress', 'done', 'complete']);
   });
 
+  it('resumes an export after the last week that was sent', async () => {
+    const resume = async (id: string) =>
+      (await app.stream('reports.export', { year: 2024, weeks: 3 }, { headers: { 'last-event-id': id } })).rest();
+
+    expect(await resume('2')).toMatchObject([{ data: { week: 3 } }, {}, { data: { rows: 3 } }, {}]);
+    expect(await resume('-1')).toMatchObject([{ event: 'error', data: { code: 'INVALID_ARGUMENTS' } }, {}]);
+  });
+
   it('holds an order until it is approved', async () => {
     const { operation_id, poll } = (await app.call('orders.submit', order, { extensions: [ext('async')] })).data(
       'async',

@@ -32,6 +32,7 @@ export async function connect(address: string, { header, urnStyle }: RemoteOptio
     urnStyle,
     headers: await readHeaders(header),
     retry: false,
+    reconnect: true,
     onDeprecation: ({ target, message, sunset_date }) =>
       warn(`${target} is deprecated${sunset_date ? ` and ends on ${sunset_date}` : ''}. ${message}`),
   });

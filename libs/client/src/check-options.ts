@@ -28,6 +28,7 @@ const SHARED: Rules = {
   context: OBJECT,
   extensions: [OBJECT[0], 'an object of options by extension name or URN'],
   retry: [(value) => typeof value === 'boolean' || isRetry(value), 'a boolean or { maxRetries, maxDelay }'],
+  reconnect: FLAG,
   cache: oneOf(true, false, 'revalidate'),
   inherit: [
     (value) => typeof value === 'boolean' || isInheritance(value),
@@ -43,6 +44,7 @@ const CALL: Rules = {
   readOnly: FLAG,
   headers: OBJECT,
   onProgress: FUNCTION,
+  cursor: [(value) => typeof value === 'string', 'a string'],
 };
 
 const CLIENT: Rules = {

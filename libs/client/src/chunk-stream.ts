@@ -21,7 +21,11 @@ export class ChunkStream<Chunk, End> implements AsyncIterable<Chunk> {
   private isIterated = false;
   private isOver = false;
 
-  constructor(private readonly produce: Producer<Chunk, End>) {}
+  constructor(
+    private readonly produce: Producer<Chunk, End>,
+    /** Told of each chunk at the moment when the consumer gets it. */
+    private readonly onTaken?: (chunk: Chunk) => void,
+  ) {}
 
   [Symbol.asyncIterator](): AsyncIterator<Chunk> {
     if (this.isIterated) throw new TypeError('A stream can be iterated only once');
@@ -44,7 +48,7 @@ export class ChunkStream<Chunk, End> implements AsyncIterable<Chunk> {
   private async push(value: Chunk): Promise<void> {
     if (!this.isIterated || this.isOver || this.leaving.signal.aborted) return;
     const reader = this.readers.shift();
-    if (reader) reader({ done: false, value });
+    if (reader) reader(this.handOver(value));
     else await new Promise<void>((taken) => (this.offered = { value, taken }));
   }
 
@@ -53,7 +57,12 @@ export class ChunkStream<Chunk, End> implements AsyncIterable<Chunk> {
     const { offered } = this;
     if (!offered) return this.isOver ? this.lastStep() : new Promise((reader) => this.readers.push(reader));
     this.dropOffer();
-    return { done: false, value: offered.value };
+    return this.handOver(offered.value);
+  }
+
+  private handOver(value: Chunk): IteratorResult<Chunk> {
+    this.onTaken?.(value);
+    return { done: false, value };
   }
 
   private leave(): Promise<IteratorResult<Chunk>> {

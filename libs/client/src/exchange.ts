@@ -2,11 +2,13 @@ import { canonicalUrn, type CancelMode } from '../../protocol/src';
 import { randomId, type Endpoint } from './endpoint';
 import { ForrstClientError, ForrstTransportError } from './errors';
 import { CANCELLATION, IDEMPOTENCY, TRACING, writeEntries, type Entries } from './extension-entries';
+import { unlessSilent } from './heartbeats';
 import type { ForrstResponse, OutgoingCall } from './options';
 import { readJsonReply } from './read-envelope';
-import { isEventStream, readStream, type StreamSink } from './read-stream';
+import { isEventStream, readStream } from './read-stream';
 import { sendCancel } from './send-cancel';
 import { throwIfStopped, watchStops, type Stops } from './stops';
+import type { StreamPosition } from './stream-position';
 
 const TRACE_HEADERS = {
   'x-forrst-trace-id': 'trace_id',
@@ -19,13 +21,14 @@ export interface Attempt {
   entries: Entries;
   headers: Headers;
   stops: Stops;
-  sink: StreamSink | undefined;
+  /** Set for a streamed call. */
+  stream: StreamPosition | undefined;
 }
 
 /** One request and its reply. If the call is stopped meanwhile, this stops the server's work as well. */
 export function exchange(
   endpoint: Endpoint,
-  { call, entries, headers, stops, sink }: Attempt,
+  { call, entries, headers, stops, stream }: Attempt,
 ): Promise<ForrstResponse> {
   throwIfStopped(stops);
   const asked = { id: randomId(), function: call.function };
@@ -42,16 +45,22 @@ export function exchange(
   const converse = async (): Promise<ForrstResponse> => {
     const request = {
       id: asked.id,
-      call: { function: call.function, version: call.version, arguments: call.arguments },
+      call: { function: call.function, version: call.version ?? stream?.version, arguments: call.arguments },
       context: Object.keys(call.context ?? {}).length > 0 ? call.context : undefined,
       extensions: extensions.length > 0 ? extensions : undefined,
     };
-    const reply = await endpoint.post(request, withTraceHeaders(headers, entries), { signal: connection.signal });
+    const reply = await unlessSilent(
+      endpoint.post(request, withTraceHeaders(headers, entries), { signal: connection.signal }),
+      // A proxy that went silent on the last connection may do the same to this one.
+      stream?.isResumable ? stream.heartbeat : undefined,
+      (problem) => new ForrstTransportError(call.function, 'network', problem),
+    );
     hasArrived = true;
     if (!isEventStream(reply)) return readJsonReply(asked, reply);
+    stream?.open(call.function, reply);
     return readStream(asked, reply, {
-      chunk: (value) => (isStopped ? undefined : sink?.chunk(value)),
-      progress: (progress) => (isStopped ? undefined : sink?.progress?.(progress)),
+      chunk: (value, id) => (isStopped ? undefined : stream?.deliver(value, id)),
+      progress: (progress) => (isStopped ? undefined : stream?.consumer.progress?.(progress)),
     });
   };
 
@@ -79,6 +88,8 @@ export function exchange(
         if (connection.signal.aborted) return;
         hangUp(error);
         if (isStopped || !mayStillRun(error) || entries.has(IDEMPOTENCY)) return;
+        // A token that the caller chose is the next connection's too, which a late cancel would stop.
+        if (stream?.isResumable && !entries.get(CANCELLATION)?.optional) return;
         // Nobody will read the result of work that goes on behind a proxy.
         if (hasArrived) void cancelWork(call.cancelMode ?? 'killnowait');
       },

@@ -3,9 +3,10 @@ import { ChunkStream } from './chunk-stream';
 import { ForrstClientError, ForrstTransportError } from './errors';
 import type { ExtensionData } from './extension-data';
 import type { CallOptions, ForrstResponse } from './options';
+import { Outage } from './outage';
 import { readError } from './read-envelope';
 import type { Sender } from './sender';
-import { pause } from './stops';
+import { pause, type Stops } from './stops';
 
 const STATUS = 'urn:cline:forrst:ext:async:fn:status';
 const CANCEL = 'urn:cline:forrst:ext:async:fn:cancel';
@@ -22,6 +23,8 @@ export interface OperationState<Result = unknown> {
   /** The operation waits for `resume`, and asks with `prompt`. */
   suspended?: boolean;
   prompt?: unknown;
+  /** Names the open question. Older servers give none. */
+  turn?: number;
   result?: Result;
   errors?: ErrorObject[];
   timed_out?: boolean;
@@ -33,17 +36,22 @@ export interface OperationState<Result = unknown> {
 /** These end the waiting, never the operation. */
 type WaitOptions = Pick<CallOptions, 'signal' | 'deadline'>;
 
+interface ResumeOptions extends WaitOptions {
+  /** The question to answer. Default: the last one that `status` or `watch` of this handle has shown. */
+  turn?: number;
+}
+
 /** Work that runs on the server by itself. Only `cancel` stops it. */
 export interface ForrstOperation<Result = unknown> {
   /** Undefined if the server chose to answer at once. */
   readonly id: string | undefined;
   status(options?: WaitOptions): Promise<OperationState<Result>>;
-  /** Waits for the end. A failed operation throws its errors, and a cancelled one `CANCELLED`. */
+  /** Waits for the end, also through a restart. A failed operation throws its errors, and a cancelled one `CANCELLED`. */
   result(options?: WaitOptions): Promise<Result>;
   /** The current state, then each change up to the final one. */
   watch(options?: WaitOptions): AsyncIterable<OperationState<Result>>;
-  /** Gives `value` to a suspended operation. */
-  resume(value?: unknown, options?: WaitOptions): Promise<void>;
+  /** Gives `value` to a suspended operation. Fails with `CONFLICT` if that question is no longer open. */
+  resume(value?: unknown, options?: ResumeOptions): Promise<void>;
   cancel(options?: WaitOptions): Promise<void>;
 }
 
@@ -79,19 +87,21 @@ function nestedAcceptance(result: unknown): Partial<ExtensionData['async']> | un
 
 export class RemoteOperation implements ForrstOperation {
   private readonly callOptions: CallOptions;
+  /** That of the last question which the caller has seen. It stays, so that an answer sent twice is refused. */
+  private seenTurn: number | undefined;
 
   constructor(
     private readonly sender: Sender,
     readonly id: string,
-    { headers, context, retry, inherit }: CallOptions,
+    { headers, context, retry, reconnect, inherit }: CallOptions,
     private readonly name = STATUS,
     private readonly accepted: Partial<ExtensionData['async']> = {},
   ) {
-    this.callOptions = { headers, context, retry, inherit, cache: false, cancelMode: 'killnowait' };
+    this.callOptions = { headers, context, retry, reconnect, inherit, cache: false, cancelMode: 'killnowait' };
   }
 
-  status(options?: WaitOptions): Promise<OperationState> {
-    return this.poll(options, []);
+  async status(options?: WaitOptions): Promise<OperationState> {
+    return this.show(await this.poll(options, []));
   }
 
   async result(options: WaitOptions = {}): Promise<unknown> {
@@ -103,11 +113,16 @@ export class RemoteOperation implements ForrstOperation {
   }
 
   watch(options: WaitOptions = {}): AsyncIterable<OperationState> {
-    return new ChunkStream<OperationState, unknown>((push, left) => this.follow(options, [left], push));
+    return new ChunkStream<OperationState, unknown>(
+      (push, left) => this.follow(options, [left], push),
+      // Not when a state arrives: the caller may still be thinking about the one before.
+      (state) => this.show(state),
+    );
   }
 
-  async resume(value?: unknown, options?: WaitOptions): Promise<void> {
-    const args = { operation_ids: [this.id], values: { [this.id]: value } };
+  async resume(value?: unknown, { turn = this.seenTurn, ...options }: ResumeOptions = {}): Promise<void> {
+    const turns = turn === undefined ? undefined : { [this.id]: turn };
+    const args = { operation_ids: [this.id], values: { [this.id]: value }, turns };
     const response = await this.sender.send(RESUME, args, { ...this.callOptions, ...options });
     const message = (response.result as { error?: Record<string, string> } | null)?.error?.[this.id];
     if (message !== undefined) throw new ForrstClientError(RESUME, [{ code: 'CONFLICT', message }], { response });
@@ -115,9 +130,14 @@ export class RemoteOperation implements ForrstOperation {
 
   async cancel(options?: WaitOptions): Promise<void> {
     // A function cancels its operations when it is stopped itself, so this call must not inherit that stop.
-    const { inherit: usual = this.sender.inheritance } = this.callOptions;
+    const { inherit: usual = this.sender.defaults.inherit } = this.callOptions;
     const inherit = usual !== false && { ...(usual === true ? {} : usual), cancellation: false, deadline: false };
     await this.sender.send(CANCEL, { operation_id: this.id }, { ...this.callOptions, ...options, inherit });
+  }
+
+  private show(state: OperationState): OperationState {
+    if (state.suspended || state.turn) this.seenTurn = state.turn ?? undefined;
+    return state;
   }
 
   /** Streams the states where the server can; polls where it cannot, and after the stream breaks. */
@@ -150,12 +170,26 @@ export class RemoteOperation implements ForrstOperation {
     const longest = Math.max(SHORTEST_POLL_INTERVAL, isDuration(advised) ? toMilliseconds(advised) : 1000);
     for (let polls = 0; !latest || !isFinal(latest); polls++) {
       if (polls > 0) await pause(longest, stops);
-      await see(await this.poll(deadline === Infinity ? {} : { deadline: left() }, signals));
+      await see(await this.pollThroughOutage(stops));
     }
     return latest;
   }
 
-  private async poll(options: WaitOptions | undefined, signals: AbortSignal[]): Promise<OperationState> {
+  private async pollThroughOutage(stops: Stops): Promise<OperationState> {
+    const { defaults } = this.sender;
+    const { retry = defaults.retry, reconnect = defaults.reconnect } = this.callOptions;
+    const outage = new Outage();
+    for (;;) {
+      const deadline = stops.expiresAt === Infinity ? undefined : stops.expiresAt - performance.now();
+      try {
+        return await this.poll({ deadline }, stops.signals);
+      } catch (error) {
+        await outage.waitAfter(error, { retry, reconnect }, stops);
+      }
+    }
+  }
+
+  private async poll(options: WaitOptions | undefined, signals: readonly AbortSignal[]): Promise<OperationState> {
     const { function: name = STATUS, version, arguments: args = { operation_id: this.id } } = this.accepted.poll ?? {};
     // PHP advises the version "1", and refuses it.
     const fullVersion = version && /^\d+$/.test(version) ? `${version}.0.0` : version;

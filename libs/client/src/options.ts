@@ -29,6 +29,11 @@ interface SharedOptions {
   context?: Readonly<JsonObject>;
   extensions?: ExtensionOptions;
   retry?: RetryOptions | boolean;
+  /**
+   * Whether a resumable stream, and the wait for an operation, go on after the server has been away: until the
+   * deadline, or without one for five minutes at a time. Default: true, unless `retry` is false.
+   */
+  reconnect?: boolean;
   /** Keeps results that have an ETag. `true` reuses one for its `max_age`; `revalidate` always asks the server. */
   cache?: boolean | 'revalidate';
   /** For clients of `ForrstClientModule`. Default true. */
@@ -46,6 +51,8 @@ export interface CallOptions extends SharedOptions {
 }
 
 export interface StreamOptions extends CallOptions {
+  /** Starts a resumable stream after the chunk with this cursor. */
+  cursor?: string;
   onProgress?(progress: Progress & { percent?: number }): void;
 }
 

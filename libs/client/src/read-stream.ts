@@ -1,6 +1,7 @@
 import { createParser, type EventSourceMessage } from 'eventsource-parser';
 import { isJsonObject, PROTOCOL, type ErrorObject, type Progress, type ResponseEnvelope } from '../../protocol/src';
 import { ForrstTransportError, reasonOf } from './errors';
+import { heartbeatOf, unlessSilent } from './heartbeats';
 import type { ForrstResponse } from './options';
 import { conclude, decodeStrictly, parseJson, readEnvelope, readError, type Asked } from './read-envelope';
 
@@ -10,7 +11,7 @@ const KNOWN_EVENTS = ['data', 'progress', 'done', 'error', 'complete'];
 
 export interface StreamSink {
   /** Nothing more is read until the promise resolves, so a slow consumer slows the server. */
-  chunk(value: unknown): void | Promise<void>;
+  chunk(value: unknown, id: string | undefined): void | Promise<void>;
   progress?: ((progress: Progress) => void) | undefined;
 }
 
@@ -22,7 +23,7 @@ export async function readStream(asked: Asked, reply: Response, sink: StreamSink
   let ending: { result: unknown; error?: ErrorObject } | undefined;
   let envelope: ResponseEnvelope | undefined;
   try {
-    for await (const { event = '', data } of eventsOf(asked, reply)) {
+    for await (const { event = '', data, id } of eventsOf(asked, reply)) {
       if (!KNOWN_EVENTS.includes(event)) continue;
       const value = parseJson(data);
       const malformed = (): never => {
@@ -35,7 +36,7 @@ export async function readStream(asked: Asked, reply: Response, sink: StreamSink
         break;
       }
       if (ending) continue;
-      if (event === 'data') await sink.chunk(value);
+      if (event === 'data') await sink.chunk(value, id);
       else if (event === 'progress') sink.progress?.(isJsonObject(value) ? readProgress(value) : malformed());
       else ending = event === 'done' ? { result: value } : { result: null, error: readError(value) ?? malformed() };
     }
@@ -73,12 +74,16 @@ async function* eventsOf(asked: Asked, reply: Response): AsyncGenerator<EventSou
         throw new ForrstTransportError(asked.function, 'bad-reply', 'an event is larger than 64 MiB', { reply });
     },
   });
+  const heartbeat = heartbeatOf(reply);
+  const cut = (problem: string, cause?: unknown): Error =>
+    new ForrstTransportError(asked.function, 'cut', problem, { reply, cause });
   try {
     for (;;) {
-      const { done, value } = await reader.read().catch((cause: unknown) => {
-        const problem = `the stream was cut off (${reasonOf(cause)})`;
-        throw new ForrstTransportError(asked.function, 'cut', problem, { reply, cause });
+      const arrival = reader.read().catch((cause: unknown) => {
+        throw cut(`the stream was cut off (${reasonOf(cause)})`, cause);
       });
+      // Only this wait is timed, so a slow consumer is not taken for a silent server.
+      const { done, value } = await unlessSilent(arrival, heartbeat, cut);
       if (done) return;
       const text = decodeStrictly(decoder, value, true);
       if (text === undefined)

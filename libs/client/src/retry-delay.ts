@@ -40,7 +40,20 @@ export function retryDelay(error: unknown, state: RetryState): number | undefine
   const advice = isSafe ? adviceOf(error) : undefined;
   if (!advice || retries >= Math.min(maxRetries, advice.retries) || advice.after > maxDelay) return undefined;
   const wait = advice.strategy === 'exponential' ? advice.after * 2 ** retries : advice.after;
-  return Math.min(maxDelay, wait * (1 + Math.random() * JITTER));
+  return Math.min(maxDelay, withJitter(wait));
+}
+
+export function withJitter(wait: number): number {
+  return wait * (1 + Math.random() * JITTER);
+}
+
+/** Milliseconds that the server asks for, or 0, if it is away or busy; undefined for any other failure. */
+export function outageWait(error: unknown): number | undefined {
+  if (error instanceof ForrstTransportError)
+    return error.retryable ? (retryAfterHeader(error.headers) ?? 0) : undefined;
+  if (!(error instanceof ForrstClientError) || !error.retryable) return undefined;
+  const isAway = neverRan(error) || error.errors.every(({ code }) => code === 'UNAVAILABLE');
+  return isAway ? (adviceOf(error)?.after ?? 0) : undefined;
 }
 
 /** The server was shutting down, and says that the function did not start. */

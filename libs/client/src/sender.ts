@@ -6,11 +6,11 @@ import { ForrstClientError } from './errors';
 import { exchange, type Attempt } from './exchange';
 import { addEntries, CANCELLATION, DEADLINE, IDEMPOTENCY, STREAM, type Entries } from './extension-entries';
 import type { ForrstClientOptions, ForrstResponse, OutgoingCall, StreamOptions } from './options';
-import type { StreamSink } from './read-stream';
 import { RefusedExtensions } from './refused-extensions';
 import { ResponseCache } from './response-cache';
 import { isRefusedByShutdown, retryDelay } from './retry-delay';
 import { pause, unlessStopped, type Stops } from './stops';
+import { StreamPosition, type StreamConsumer } from './stream-position';
 import { toJson } from './to-json';
 
 export type SendOptions = StreamOptions & { version?: string | undefined };
@@ -27,8 +27,8 @@ export class Sender {
     this.deprecations = new Deprecations(options.onDeprecation?.bind(options));
   }
 
-  get inheritance(): ForrstClientOptions['inherit'] {
-    return this.options.inherit;
+  get defaults(): Pick<ForrstClientOptions, 'inherit' | 'retry' | 'reconnect'> {
+    return this.options;
   }
 
   /** With `chunk`, the call is streamed. */
@@ -37,16 +37,17 @@ export class Sender {
     args: unknown,
     options: SendOptions = {},
     signals: readonly AbortSignal[] = [],
-    chunk?: StreamSink['chunk'],
+    chunk?: StreamConsumer['chunk'],
   ): Promise<ForrstResponse> {
     const startedAt = performance.now();
     const call = this.describe(name, args, options, signals, chunk !== undefined);
-    const sink = chunk && { chunk, progress: options.onProgress?.bind(options) };
+    // Outside the interceptors, so that one which renews a credential and calls `next` again repeats no chunk.
+    const stream = chunk && new StreamPosition({ chunk, progress: options.onProgress?.bind(options) }, options.cursor);
     const from =
       (position: number) =>
       async (outgoing: OutgoingCall): Promise<ForrstResponse> => {
         const interceptor = this.options.interceptors?.[position];
-        return interceptor ? interceptor(outgoing, from(position + 1)) : this.persist(outgoing, startedAt, sink);
+        return interceptor ? interceptor(outgoing, from(position + 1)) : this.persist(outgoing, startedAt, stream);
       };
     return from(0)(call);
   }
@@ -79,32 +80,29 @@ export class Sender {
       deadline: options.deadline ?? usual.deadline,
       cancelMode: options.cancelMode ?? usual.cancelMode,
       retry: options.retry ?? usual.retry,
+      reconnect: options.reconnect ?? usual.reconnect,
       cache: options.cache ?? usual.cache,
       inherit: options.inherit ?? usual.inherit,
     };
   }
 
-  private async persist(call: OutgoingCall, startedAt: number, sink: StreamSink | undefined): Promise<ForrstResponse> {
+  private async persist(
+    call: OutgoingCall,
+    startedAt: number,
+    stream: StreamPosition | undefined,
+  ): Promise<ForrstResponse> {
     const stops = {
       function: call.function,
       signals: call.signals,
       expiresAt: startedAt + (call.deadline ?? Infinity),
     };
     const limits = typeof call.retry === 'object' ? call.retry : { maxRetries: call.retry === false ? 0 : undefined };
-    let hasDelivered = false;
     let hasMetShutdown = false;
-    const watchedSink = sink && {
-      ...sink,
-      chunk: (value: unknown) => {
-        hasDelivered = true;
-        return sink.chunk(value);
-      },
-    };
     for (let retries = 0; ; retries++) {
       const headers = await unlessStopped(stops, () => this.endpoint.headers(call.headers));
-      const entries = this.entriesOf(call, stops);
+      const entries = this.entriesOf(call, stops, stream?.cursor);
       try {
-        const response = await this.attempt({ call, entries, headers, stops, sink: watchedSink });
+        const response = await this.attempt({ call, entries, headers, stops, stream });
         this.deprecations.notice(call.function, response);
         return response;
       } catch (error) {
@@ -112,11 +110,12 @@ export class Sender {
           this.deprecations.notice(call.function, error.response);
         const isRepeatable = call.readOnly === true || entries.has(IDEMPOTENCY);
         hasMetShutdown ||= isRefusedByShutdown(error);
-        const delay = hasDelivered
+        const delay = stream?.hasDelivered
           ? undefined
           : retryDelay(error, { ...limits, retries, isRepeatable, hasMetShutdown });
-        if (delay === undefined || performance.now() + delay + 1 >= stops.expiresAt) throw error;
-        await pause(delay, stops);
+        if (delay !== undefined && performance.now() + delay + 1 < stops.expiresAt) await pause(delay, stops);
+        else if (stream?.isResumable) await stream.waitToResume(error, call, stops);
+        else throw error;
       }
     }
   }
@@ -127,7 +126,7 @@ export class Sender {
     );
   }
 
-  private entriesOf(call: OutgoingCall, { signals, expiresAt }: Stops): Entries {
+  private entriesOf(call: OutgoingCall, { signals, expiresAt }: Stops, cursor: string | undefined): Entries {
     const entries: Entries = new Map();
     const offer = (urn: string, options: JsonObject): unknown => entries.set(urn, { options, optional: true });
     const hasDeadline = expiresAt < Number.MAX_SAFE_INTEGER;
@@ -137,7 +136,7 @@ export class Sender {
       offer(DEADLINE, { value: Math.max(0, Math.floor(expiresAt - performance.now())), unit: 'millisecond' });
     addEntries(entries, call.optionalExtensions, true);
     addEntries(entries, call.extensions, false);
-    if (call.streamed) entries.set(STREAM, { options: { accept: true }, optional: false });
+    if (call.streamed) entries.set(STREAM, { options: { accept: true, cursor }, optional: false });
     if (call.idempotencyKey !== undefined) {
       const options = { ...entries.get(IDEMPOTENCY)?.options, key: call.idempotencyKey };
       entries.set(IDEMPOTENCY, { options, optional: false });

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { TransportHost, TransportReply } from '../../core/src';
+import { HEARTBEAT_HEADER, RESUMABLE_HEADER } from '../../protocol/src/wiring';
 import { setSafeHeader } from '../../support/src/headers';
 import { logFault } from '../../support/src/log';
 import { isGone, type Exchange, type StreamBody } from './exchange';
@@ -54,6 +55,7 @@ export class ReplySender implements RefusalListener {
     if (trap.hasCaught || rawResponse.headersSent || isGone(rawResponse)) return false;
     const { node } = this.host.settings;
     if (node !== undefined) setSafeHeader(headers, 'x-forrst-node', node);
+    if (rawRequest.headers.origin !== undefined) exposeStreamHeaders(headers, exchange.response as ServerResponse);
     trap.isArmed = false;
     this.streams.add(rawResponse);
     // A serverless wrapper's response never closes.
@@ -78,4 +80,12 @@ export class ReplySender implements RefusalListener {
     if (this.streams.size > 0)
       setTimeout(() => this.streams.forEach((response) => response.destroy()), LAST_READ_TIME).unref();
   }
+}
+
+/** A page of another origin sees only the headers that are listed. Whether it may call at all is still up to CORS. */
+function exposeStreamHeaders(headers: Record<string, string>, response: Pick<ServerResponse, 'getHeader'>): void {
+  const name = 'access-control-expose-headers';
+  headers[name] = [headers[name] ?? response.getHeader(name) ?? [], HEARTBEAT_HEADER, RESUMABLE_HEADER]
+    .flat()
+    .join(', ');
 }

@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { EventChannel } from '../../core/src';
+import { eventText } from '../../protocol/src/wiring';
 import { isGone, type StreamBody } from './exchange';
 
 /** Events of one tick are written together, up to this many characters. */
@@ -43,10 +44,10 @@ export class SseChannel implements EventChannel {
     if (!this.waitsForEvent) this.append(': connected\n\n');
   }
 
-  send(event: string, json: string): void {
+  send(event: string, json: string, cursor?: string): void {
     if (/[\r\n]/.test(event) || json.includes('\n') || json.includes('\r'))
       throw new TypeError('An event must fit on one line');
-    this.append(`event: ${event}\ndata: ${json}\n\n`);
+    this.append(eventText(event, json, cursor));
   }
 
   heartbeat(): void {

@@ -1,2 +1,3 @@
 // What the other libraries share, and users never see.
 export { BRAND, STANDS_FOR } from './forrst-error';
+export { eventText, fromEventId, HEARTBEAT_HEADER, RESUMABLE_HEADER } from './stream-wire';

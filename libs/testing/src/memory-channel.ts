@@ -1,4 +1,5 @@
 import type { EventChannel } from '../../core/src';
+import { eventText } from '../../protocol/src/wiring';
 
 /** Bytes that may wait before a generator is paused, about what a socket would take. */
 const HIGH_WATER_MARK = 64 * 1024;
@@ -26,8 +27,8 @@ export class MemoryChannel implements EventChannel {
     this.onOpen(body);
   }
 
-  send(event: string, json: string): void {
-    this.controller?.enqueue(Buffer.from(`event: ${event}\ndata: ${json}\n\n`));
+  send(event: string, json: string, cursor?: string): void {
+    this.controller?.enqueue(Buffer.from(eventText(event, json, cursor)));
   }
 
   heartbeat(): void {

@@ -1,16 +1,19 @@
 import { Injectable } from '@nestjs/common';
-import { Args, Ctx, ForrstContext, ForrstFunction, Streamable } from 'nestjs-forrst';
+import { Args, Ctx, ForrstContext, ForrstError, ForrstFunction, Streamable } from 'nestjs-forrst';
 import { firstValueFrom } from 'rxjs';
 import { z } from 'zod';
 import { Ledger } from './ledger';
 
 const exportArguments = z.object({ year: z.int().min(2000).max(2100), weeks: z.int().min(1).max(52).default(52) });
+const exportRow = z.object({ week: z.int(), revenue_cents: z.int() });
+
+type ExportRow = z.output<typeof exportRow>;
 
 @Injectable()
 export class ExportsService {
   constructor(private readonly ledger: Ledger) {}
 
-  @Streamable({ chunk: z.object({ week: z.int(), revenue_cents: z.int() }) })
+  @Streamable({ chunk: exportRow, cursor: ({ week }: ExportRow) => String(week) })
   @ForrstFunction('reports.export', {
     description: 'Streams one row per week, then the number of rows.',
     returns: z.object({ rows: z.int() }),
@@ -20,11 +23,17 @@ export class ExportsService {
   async *export(
     @Args(exportArguments) { year, weeks }: z.output<typeof exportArguments>,
     @Ctx() ctx: ForrstContext,
-  ): AsyncGenerator<{ week: number; revenue_cents: number }, { rows: number }> {
-    for (let week = 1; week <= weeks; week++) {
+  ): AsyncGenerator<ExportRow, { rows: number }> {
+    for (let week = lastWeekSent(ctx.cursor) + 1; week <= weeks; week++) {
       yield { week, revenue_cents: await firstValueFrom(this.ledger.revenueOfWeek(year, week)) };
       ctx.progress({ current: week, total: weeks });
     }
     return { rows: weeks };
   }
+}
+
+/** A cursor is the caller's input, like any argument. */
+function lastWeekSent(cursor = '0'): number {
+  if (/^\d{1,2}$/.test(cursor)) return Number(cursor);
+  throw new ForrstError('INVALID_ARGUMENTS', 'The cursor must be the number of a week');
 }

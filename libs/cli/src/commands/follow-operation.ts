@@ -15,12 +15,13 @@ export async function followOperation(
   if (operation.id !== undefined) say(`Operation ${operation.id}`);
   const deadline = expiresAt === Infinity ? undefined : Math.max(0, expiresAt - performance.now());
   try {
-    for await (const { status, result, progress, message, suspended, prompt } of operation.watch({
+    for await (const { status, result, progress, message, suspended, prompt, turn } of operation.watch({
       signal,
       deadline,
     })) {
       if (status === 'completed') return result;
       if (suspended) say(`It waits to be resumed: ${JSON.stringify(prompt ?? null)}`);
+      if (suspended && turn) say(`Resume it with "turns": ${JSON.stringify({ [String(operation.id)]: turn })}`);
       bar.show({ current: progress ?? 0, total: 1, message: suspended ? 'suspended' : (message ?? status) });
     }
   } catch (error) {

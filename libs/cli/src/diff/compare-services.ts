@@ -51,6 +51,7 @@ function breaksBetween(
   const ways = [
     was.stream && !is.stream && 'no longer streams',
     is.stream?.required && !was.stream?.required && 'now only streams',
+    was.stream?.resumable && is.stream?.resumable === false && 'no longer resumes its stream',
     was.isAsync && !is.isAsync && 'no longer runs as an operation',
   ];
   return [

@@ -94,7 +94,9 @@ function toVersion(fn: Described, members: JsonObject[], result: JsonObject, isD
       required: members.filter(({ required }) => required === true).map(({ name }) => name),
     },
     result: isList && result.schema ? { type: 'array', items: result.schema } : result.schema,
-    stream: streams ? { required: stream?.required === true, chunk: fn['x-chunk'] } : undefined,
+    stream: streams
+      ? { required: stream?.required === true, resumable: stream?.resumable === true, chunk: fn['x-chunk'] }
+      : undefined,
     isAsync: settingsOf('async')?.long_running !== undefined,
   };
 }

@@ -12,7 +12,7 @@ export interface FunctionVersion {
   isDefault: boolean;
   arguments: JsonObject;
   result: Schema;
-  stream: { required: boolean; chunk: Schema } | undefined;
+  stream: { required: boolean; resumable: boolean; chunk: Schema } | undefined;
   /** Whether it can run as an operation. */
   isAsync: boolean;
 }

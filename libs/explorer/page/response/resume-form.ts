@@ -18,7 +18,7 @@ export function resumeForm(prompt: unknown, resume: (value: unknown) => Promise<
     isSending = true;
     try {
       await resume(answer.value);
-      // The form stays if the next question is the same.
+      // With a server that gives no turns, the form stays if the next question is the same.
       answer.value = undefined;
     } catch (error) {
       answer.showFaults([{ pointer: '', message: (error as Error).message }]);

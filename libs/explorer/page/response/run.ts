@@ -27,6 +27,8 @@ export function clientFor(connection: Connection, onRequest?: (request: RequestE
     url: connection.url,
     headers: () => connection.headers(),
     retry: false,
+    // An operation is still followed after a restart.
+    reconnect: true,
     // The answer then comes when the work has really stopped.
     cancelMode: 'kill',
     onDeprecation: () => undefined,
@@ -96,7 +98,7 @@ export class Run {
     if (mode !== 'Stream') return this.client.request(name, args, { version, extensions, signal });
     const onProgress: StreamOptions['onProgress'] = ({ current, total, message }) =>
       this.view.showProgress(total ? current / total : undefined, message);
-    const stream = this.client.stream(name, args, { version, extensions, signal, onProgress });
+    const stream = this.client.stream(name, args, { version, extensions, signal, onProgress, reconnect: false });
     for await (const chunk of stream) this.view.chunks.add(chunk);
     return stream.response();
   }
@@ -123,10 +125,11 @@ export class Run {
   /** A form that the user may be typing in stays while the question is the same. */
   private showQuestion(operation: ForrstOperation, state: OperationState, before: OperationState | undefined): void {
     if (!state.suspended) return fill(this.view.question);
-    if (before?.suspended && JSON.stringify(before.prompt) === JSON.stringify(state.prompt)) return;
+    const { prompt, turn } = state;
+    if (before?.suspended && before.turn === turn && JSON.stringify(before.prompt) === JSON.stringify(prompt)) return;
     fill(
       this.view.question,
-      resumeForm(state.prompt, (value) => operation.resume(value)),
+      resumeForm(prompt, (value) => operation.resume(value, { turn })),
     );
   }
 

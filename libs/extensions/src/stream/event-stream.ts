@@ -4,7 +4,19 @@ import { ForrstError, type Progress } from '../../../protocol/src';
 export interface StreamLimits {
   heartbeat: number;
   maxBufferedBytes: number;
-  maxEventBytes: number;
+  maxResponseBytes: number;
+}
+
+/** What differs from one call to the next. */
+export interface StreamPlan {
+  /** Where the caller wants to go on. */
+  cursor: string | undefined;
+  /** Names a chunk, given as JSON text. Undefined if the stream is not resumable. */
+  cursorOf: ((json: string) => string) | undefined;
+  /** Bytes by which an event may pass `maxResponseBytes`. */
+  slack: number;
+  /** The last moment to add to the head. */
+  beforeOpen(): void;
 }
 
 /** The events of one streamed call. */
@@ -17,11 +29,17 @@ export class EventStream implements ChunkSink {
   constructor(
     private readonly channel: EventChannel,
     private readonly limits: StreamLimits,
+    private readonly plan: StreamPlan,
   ) {}
+
+  get cursor(): string | undefined {
+    return this.plan.cursor;
+  }
 
   open(): void {
     if (this.isOpen || this.isOver) return;
     this.isOpen = true;
+    this.plan.beforeOpen();
     this.channel.open();
     this.heartbeatTimer = setInterval(() => this.channel.heartbeat(), this.limits.heartbeat);
   }
@@ -39,7 +57,7 @@ export class EventStream implements ChunkSink {
         },
       );
     }
-    this.send('data', value);
+    this.send('data', value, this.plan.cursorOf);
   }
 
   whenReady(): Promise<void> | undefined {
@@ -76,17 +94,18 @@ export class EventStream implements ChunkSink {
     clearInterval(this.heartbeatTimer);
   }
 
-  private send(event: string, value: unknown): void {
+  private send(event: string, value: unknown, cursorOf?: StreamPlan['cursorOf']): void {
     const json = toJsonText(value);
-    const { maxEventBytes } = this.limits;
+    const { maxResponseBytes } = this.limits;
+    const maxEventBytes = maxResponseBytes + this.plan.slack;
     if (json.length * 3 > maxEventBytes && Buffer.byteLength(json) > maxEventBytes) {
-      throw new ForrstError('INTERNAL_ERROR', `An event is too large: the limit is ${maxEventBytes} bytes`, {
-        details: { max_response_bytes: maxEventBytes },
+      throw new ForrstError('INTERNAL_ERROR', `An event is too large: the limit is ${maxResponseBytes} bytes`, {
+        details: { max_response_bytes: maxResponseBytes },
         retryable: false,
       });
     }
     this.flushProgress();
-    this.channel.send(event, json);
+    this.channel.send(event, json, cursorOf?.(json));
   }
 
   private flushProgress(): void {

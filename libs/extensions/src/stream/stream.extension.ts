@@ -12,13 +12,18 @@ import {
   type ForrstInterceptor,
   type FunctionDefinition,
 } from '../../../core/src';
+import { HEARTBEAT_HEADER, RESUMABLE_HEADER } from '../../../protocol/src/wiring';
 import { STREAMABLE_METADATA } from '../mechanisms/facts/marks';
 import { milliseconds } from '../mechanisms/settings/schemas';
-import { EventStream, type StreamLimits } from './event-stream';
+import { cursorInHeader, cursorOfChunk, cursorOption } from './cursors';
+import { EventStream, type StreamLimits, type StreamPlan } from './event-stream';
 import type { StreamableOptions } from './streamable.decorator';
 
 export interface StreamSettings {
-  /** Milliseconds between the comments that keep proxies from closing a quiet stream. Default 15,000. */
+  /**
+   * Milliseconds between the comments that keep proxies from closing a quiet stream. The client takes three missed
+   * ones for a cut. Default 15,000.
+   */
   heartbeat?: number;
   /** How far an Observable may run ahead of its reader before the stream fails. Default 2 MiB. */
   maxBufferedBytes?: number;
@@ -27,6 +32,8 @@ export interface StreamSettings {
 const CONTENT_TYPE = 'text/event-stream';
 /** These store a result or deliver it later, which a stream rules out. */
 const INCOMPATIBLE = ['async', 'replay', 'idempotency'];
+/** A built-in function wraps a stored result, which may itself be as large as `maxResponseBytes`. */
+const BUILT_IN_SLACK = 64 * 1024;
 
 const settingsSchema = z.strictObject({
   heartbeat: milliseconds.max(2 ** 31 - 1).default(15_000),
@@ -44,20 +51,27 @@ const decoratorSchema = z.strictObject({
   chunk: z
     .custom<StreamableOptions['chunk']>(isShape, 'expected a DTO class, [DtoClass] or a Standard Schema')
     .optional(),
+  cursor: z
+    .custom<(chunk: unknown) => string>(
+      (value) => typeof value === 'function',
+      'expected a function from a chunk to a string',
+    )
+    .optional(),
 });
-const optionsSchema = z.object({ accept: z.boolean('accept must be true or false') });
+const optionsSchema = z.object({ accept: z.boolean('accept must be true or false'), cursor: cursorOption });
 
 type Options = z.output<typeof optionsSchema> | undefined;
+type Declared = StreamableOptions<unknown>;
 
 @ForrstExtension({ urn: 'urn:forrst:ext:stream', options: optionsSchema, stage: 'stream', background: true })
 export class StreamExtension implements ForrstInterceptor<Options> {
   private readonly limits: StreamLimits;
-  private readonly streamable = new Map<FunctionDefinition, StreamableOptions>();
+  private readonly streamable = new Map<FunctionDefinition, Declared>();
 
   constructor(config: ForrstConfig) {
     this.limits = {
       ...config.extensionSettings('stream', settingsSchema),
-      maxEventBytes: config.limits.maxResponseBytes,
+      maxResponseBytes: config.limits.maxResponseBytes,
     };
   }
 
@@ -70,9 +84,14 @@ export class StreamExtension implements ForrstInterceptor<Options> {
 
   intercept(call: ExtensionCall<Options>, next: CallHandler<unknown>): Observable<unknown> {
     const streamable = this.streamable.get(call.fn);
+    // To start from the beginning instead would repeat chunks in silence.
+    if (typeof call.options?.cursor === 'string' && !(call.options.accept && streamable?.cursor))
+      throw call.notApplicable(
+        streamable?.cursor ? 'A cursor needs "accept": true' : `${call.fn.name} cannot resume from a cursor`,
+      );
     if (call.options?.accept) {
       if (!streamable) throw call.notApplicable(`${call.fn.name} does not stream`);
-      return this.stream(call, next);
+      return this.stream(call, streamable, next);
     }
     if (streamable?.required)
       throw call.notApplicable(`${call.fn.name} only streams: declare the stream extension with "accept": true`);
@@ -87,16 +106,18 @@ export class StreamExtension implements ForrstInterceptor<Options> {
 
   describe(fn: FunctionDefinition): ExtensionDescription | undefined {
     const streamable = this.streamable.get(fn);
-    return streamable && { settings: { streamable: true, required: streamable.required ?? false } };
+    if (!streamable) return undefined;
+    const { required = false, cursor } = streamable;
+    return { settings: { streamable: true, required, ...(cursor && { resumable: true }) } };
   }
 
-  private stream(call: ExtensionCall<Options>, next: CallHandler<unknown>): Observable<unknown> {
+  private stream(call: ExtensionCall<Options>, streamable: Declared, next: CallHandler<unknown>): Observable<unknown> {
     const rival = INCOMPATIBLE.find((name) => call.optionsOf(`urn:forrst:ext:${name}`) !== undefined);
     if (rival) throw call.notApplicable(`A streamed call cannot also use the ${rival} extension`);
     const channel = call.eventChannel();
     if (!channel) throw call.notApplicable('This transport cannot stream');
 
-    const stream = new EventStream(channel, this.limits);
+    const stream = new EventStream(channel, this.limits, this.planOf(call, streamable));
     call.streamTo(stream);
     call.onProgress((progress) => stream.progress(progress));
     call.onReply(({ error }) => {
@@ -114,5 +135,18 @@ export class StreamExtension implements ForrstInterceptor<Options> {
         return { streamed: true };
       }),
     );
+  }
+
+  private planOf(call: ExtensionCall<Options>, { cursor: compute }: Declared): StreamPlan {
+    const { label, version, builtIn } = call.fn;
+    return {
+      cursor: compute && (call.options?.cursor ?? cursorInHeader(call.ctx.request)),
+      cursorOf: compute && ((json) => cursorOfChunk(json, compute, label)),
+      slack: builtIn ? BUILT_IN_SLACK : 0,
+      beforeOpen: () => {
+        call.setHeader(HEARTBEAT_HEADER, this.limits.heartbeat);
+        if (compute) call.setHeader(RESUMABLE_HEADER, version);
+      },
+    };
   }
 }
