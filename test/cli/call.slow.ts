@@ -12,6 +12,7 @@ import {
   Streamable,
 } from 'nestjs-forrst';
 import { finalize, interval, NEVER } from 'rxjs';
+import { answer, serve } from '../client/servers';
 import { HeaderUserGuard, until, useApp } from '../support';
 import { itOnTerminal, useCommand } from './command';
 
@@ -172,6 +173,21 @@ describe('forrst call', () => {
     await app.call('urn:nestjs:forrst:ext:async:fn:resume', { operation_ids: [id], values: { [id!]: 'yes' } });
 
     expect(await run.ended).toMatchObject({ code: 0, stdout: '"yes"\n' });
+  });
+
+  it('waits through a restart, and shows the turn of a question', async () => {
+    const accepted = { extensions: [{ urn: 'urn:forrst:ext:async', data: { operation_id: 'op' } }] };
+    const asking = { result: { status: 'processing', suspended: true, prompt: 'Sure?', turn: 3 } };
+    const replies = [accepted, null, null, null, asking, { result: { status: 'completed', result: 7 } }];
+    const { url } = await serve(({ id }, response) => {
+      const reply = replies.shift();
+      return reply ? answer(response, id, reply) : response.destroy();
+    });
+
+    const { code, stdout, stderr } = await forrst.run('call', url, 'work.ask', '--async');
+
+    expect([code, stdout]).toEqual([0, '7\n']);
+    expect(stderr).toContain('"turns": {"op":3}');
   });
 
   it('leaves a detached operation running', async () => {

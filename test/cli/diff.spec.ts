@@ -99,6 +99,14 @@ describe('comparing two descriptions', () => {
     ]);
   });
 
+  it('watches whether a stream resumes', () => {
+    const stream = (resumable?: boolean) =>
+      documentWith({ 'x-extensions': [{ urn: 'urn:forrst:ext:stream', streamable: true, resumable }] });
+
+    expect(breaks(stream(true), stream())).toEqual(['no longer resumes its stream']);
+    expect(breaks(stream(), stream(true))).toEqual([]);
+  });
+
   it('watches streams and operations', () => {
     const stream = (chunk: object, required = false) =>
       documentWith({

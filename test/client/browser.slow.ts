@@ -1,16 +1,19 @@
 import type * as Client from 'nestjs-forrst/client';
+import { AWKWARD_CURSORS, Journal } from '../extensions/stream/journal';
 import { until, useApp } from '../support';
 import { bundleForBrowser, describeInBrowser, useBrowser } from '../support/browser';
+import { faultyNetwork } from './faulty-network';
 import { stubbornProxy } from './servers';
 import { newJob, Work } from './work';
 
 declare const forrst: typeof Client;
 declare const page: { stop(): void };
+declare function cut(): Promise<void>;
 
 jest.setTimeout(120_000);
 
 describeInBrowser('the client in Chromium', () => {
-  const app = useApp({ providers: [Work], configure: (nest) => nest.enableCors() });
+  const app = useApp({ providers: [Work, Journal], configure: (nest) => nest.enableCors() });
   const browser = useBrowser();
   let content: string;
   beforeAll(async () => void (content = await bundleForBrowser('libs/client/src/index.ts', 'forrst')));
@@ -48,6 +51,20 @@ describeInBrowser('the client in Chromium', () => {
       return [chunks, await stream.result()];
     });
     expect(seen).toEqual([[1, 'two'], { count: 2 }]);
+  });
+
+  it('resumes a stream from another origin', async () => {
+    const [{ tab }, network] = [await open(), await faultyNetwork(app.url)];
+    await tab.exposeFunction('cut', network.cut);
+    const seen = await tab.evaluate(async (url) => {
+      const names = [];
+      for await (const name of forrst.createForrstClient({ url }).stream('journal.next')) {
+        names.push(name);
+        await cut();
+      }
+      return JSON.stringify(names);
+    }, network.url);
+    expect(JSON.parse(seen)).toEqual(AWKWARD_CURSORS);
   });
 
   it('cancels by unsubscribing and by leaving the loop', async () => {

@@ -81,6 +81,23 @@ describeInBrowser('long work in the explorer', () => {
     expect(await it.result()).toEqual([{ approved: true }, false]);
   });
 
+  it('answers with the turn of the question that it shows', async () => {
+    const it = await open('work.ask');
+    const sent = new Latch<object>();
+    await it.page.route('**/forrst', (route) => {
+      const { call } = route.request().postDataJSON();
+      if (call.function.endsWith(':resume')) sent.open(call.arguments.turns);
+      if (!/:(watch|status)$/.test(call.function)) return route.continue();
+      const { id } = route.request().postDataJSON();
+      const result = { status: 'processing', suspended: true, prompt: 'Sure?', turn: 7 };
+      return route.fulfill({ json: { protocol: {}, id, result } });
+    });
+    await it.send('Suspended');
+    await it.field('Answer').fill('true');
+    await it.button('Resume').click();
+    expect(Object.values(await sent.opened)).toEqual([7]);
+  });
+
   it.each(['work.call', 'work.stream', 'work.operation'])('stops %s on the server at Cancel', async (name) => {
     const it = await open(name);
     await it.button('Send').click();
