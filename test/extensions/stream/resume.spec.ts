@@ -166,10 +166,8 @@ describe.each(PLATFORMS)('resumable streams on %s', (platform) => {
 it('describes a function as resumable', async () => {
   const app = await startApp({ providers });
   const { result } = await app.call('urn:cline:forrst:fn:describe');
-  const settingsOf = (name: string) =>
-    result.functions
-      .find((fn: any) => fn.name === name)
-      ['x-extensions'].find(({ urn }: any) => urn.endsWith(':stream'));
+  const entryOf = (name: string) => result.functions.find((fn: any) => fn.name === name);
+  const settingsOf = (name: string) => entryOf(name)['x-extensions'].find(({ urn }: any) => urn.endsWith(':stream'));
 
   expect([settingsOf('journal.echo').resumable, settingsOf('other.once').resumable]).toEqual([true, undefined]);
 });
