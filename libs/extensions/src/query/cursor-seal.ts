@@ -4,6 +4,7 @@ import type { QueryFilterGroup, QueryPosition, QuerySort } from './forrst-query'
 
 const FORMAT = 1;
 const TAG_BYTES = 16;
+const PADDING_STEP = 256;
 
 /** Where a page starts. Without a position, it starts at that end of the list from which it travels. */
 export interface CursorPlace {
@@ -32,8 +33,11 @@ export class CursorSeal {
     this.scope = createHash('sha256').update(toJsonText(question)).digest();
   }
 
-  close({ isBackward, position }: CursorPlace, secret: string): string {
-    const plain = Buffer.from(JSON.stringify({ b: isBackward ? 1 : undefined, p: position }));
+  /** Padding keeps a cursor's length from telling that of a masked value. */
+  close({ isBackward, position }: CursorPlace, secret: string, isPadded: boolean): string {
+    const json = JSON.stringify({ b: isBackward ? 1 : undefined, p: position });
+    const padding = isPadded ? PADDING_STEP - (Buffer.byteLength(json) % PADDING_STEP) : 0;
+    const plain = Buffer.from(json + ' '.repeat(padding));
     const tag = this.tagOf(plain, secret);
     return Buffer.concat([tag, crypt(plain, tag, secret)]).toString('base64url');
   }

@@ -1,13 +1,13 @@
 import { ForrstError, isJsonObject, type ErrorObject, type JsonObject } from '../../../protocol/src';
-import type { Attribute, QueryModel, Resource } from './query-model';
+import type { MaskedMembers } from './masked-members';
+import { relationshipKeys, type Attribute, type QueryModel, type Relationship, type Resource } from './query-model';
 
 export type Path = readonly (string | number)[];
 
 interface Surroundings {
   pointer(path: Path): string;
   maxErrors: number;
-  /** Whether this caller must not learn the attribute's values. */
-  isMasked(resource: Resource, attribute: Attribute): boolean;
+  masked: MaskedMembers;
 }
 
 export function isAbsent(value: unknown): value is null | undefined {
@@ -71,13 +71,26 @@ export class OptionReader {
     resource: Resource,
     isAllowed: (attribute: Attribute) => boolean,
   ): Attribute | undefined {
-    const isUsable = (each: Attribute): boolean => isAllowed(each) && !this.surroundings.isMasked(resource, each);
+    const isUsable = (each: Attribute): boolean =>
+      isAllowed(each) && !this.surroundings.masked.attribute(resource, each);
     const found = resource.attributes.find(({ name }) => name === value);
     if (found && isUsable(found)) return found;
     const allowed = resource.attributes.filter(isUsable).map(({ name }) => name);
     const reason = found && isAllowed(found) ? 'is masked, so it cannot' : 'cannot';
     const message = `This attribute ${reason} be used in ${path[0]}. Allowed: ${allowed.join(', ') || 'none'}`;
     return this.refuse(path, message, { attribute: value ?? null, allowed });
+  }
+
+  /** The steps to a relationship to include or filter by. Either would give away a masked one. */
+  relationship(key: unknown, path: Path): readonly Relationship[] | undefined {
+    const stepsTo = (each: unknown): readonly Relationship[] => this.model.reachable.get(each as string)?.path ?? [];
+    const { masked } = this.surroundings;
+    const steps = stepsTo(key);
+    if (steps.length > 0 && !masked.path(steps)) return steps;
+    const available = relationshipKeys(this.model).filter((each) => !masked.path(stepsTo(each)));
+    const reason = steps.length > 0 ? `masked, so it cannot be used in ${path[0]}` : 'not available';
+    const message = `This relationship is ${reason}. Available: ${available.join(', ') || 'none'}`;
+    return this.refuse(path, message, { relationship: key, available });
   }
 }
 

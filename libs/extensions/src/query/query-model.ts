@@ -1,4 +1,5 @@
 import { ForrstSetupError, parseSettings } from '../../../core/src';
+import type { ResourceWays } from '../mechanisms/facts/call-facts';
 import { definitionSchema, type ParsedAttribute, type ParsedResource } from './definition-schema';
 import type { QueryAttribute, QueryRelationship, QueryResource, QuerySort } from './forrst-query';
 import { OPERATORS_BY_TYPE, type QueryOperator } from './operators';
@@ -37,6 +38,7 @@ export interface QueryModel {
   readonly root: Resource;
   /** By key: each resource, and the relationships that lead to it. */
   readonly reachable: ReadonlyMap<string, { resource: Resource; path: readonly Relationship[] }>;
+  readonly ways: ResourceWays;
   readonly defaultSorts: readonly QuerySort[];
   readonly paging: Paging;
   readonly single: boolean;
@@ -64,6 +66,7 @@ export function compileDefinition(definition: unknown, place: string): QueryMode
   return {
     root,
     reachable: new Map(walk(root, []).map((entry) => [entry.resource.key, entry])),
+    ways: waysOf(root),
     defaultSorts: sorts.length > 0 ? sorts : [ascending(root.id)],
     paging: { ...pagination, defaultLimit, time },
     single,
@@ -113,6 +116,13 @@ function compileResource(parsed: ParsedResource, names: readonly string[], refus
 
 function compileAttribute(name: string, { filter, property = name, ...rest }: ParsedAttribute): Attribute {
   return { ...rest, name, property, operators: filter === true ? OPERATORS_BY_TYPE[rest.type] : filter || [] };
+}
+
+function waysOf(root: Resource): ResourceWays {
+  const ways = new Map<string, string[][]>();
+  for (const { resource, path } of walk(root, []))
+    ways.set(resource.type, [...(ways.get(resource.type) ?? []), path.map(({ name }) => name)]);
+  return ways;
 }
 
 function walk(

@@ -18,9 +18,10 @@ import { CursorSeal, type CursorPlace } from './cursor-seal';
 import { configuredSecrets, SharedSecrets, type CursorSecrets, type Secrets } from './cursor-secrets';
 import { capabilitiesOf, describeQuery } from './describe-query';
 import { ForrstQuery } from './forrst-query';
+import { maskedMembers, NOTHING_MASKED } from './masked-members';
 import { OptionReader } from './option-reader';
 import { cursorPage, keysetPage, offsetPage, type Listing, type Page } from './pages';
-import { compileDefinition, SELF, type Attribute, type QueryModel, type Resource } from './query-model';
+import { compileDefinition, type Attribute, type QueryModel } from './query-model';
 import { QUERYABLE_METADATA } from './queryable.decorator';
 import { readOptions, type CheckedOptions } from './read-options';
 
@@ -71,13 +72,18 @@ export class QueryExtension implements ForrstInterceptor<Call['options']> {
     const { model, capabilities } = this.functions.get(call.fn) as { model: QueryModel; capabilities: string[] };
     if (call.declared) call.setData({ capabilities });
     const masking = call.ctx.get(Masking);
+    masking?.follow(model.ways);
+    const masked = masking ? maskedMembers(masking, model) : NOTHING_MASKED;
     const reader = new OptionReader(model, {
       pointer: (path) => call.pointer(...path),
       maxErrors: this.config.limits.maxValidationErrors,
-      isMasked: (resource, attribute) => masking !== undefined && isMasked(masking, resource, attribute),
+      masked,
     });
     const options = readOptions(reader, call.options);
-    call.provide(ForrstQuery, new CheckedQuery(model, options, await this.pageReader(call, options), call.ctx.signal));
+    // Only the function's own default order can be by a masked attribute.
+    const sortsByMasked = options.sorts.some(({ attribute }) => masked.attribute(model.root, attribute as Attribute));
+    const readPage = await this.pageReader(call, options, sortsByMasked);
+    call.provide(ForrstQuery, new CheckedQuery(model, options, readPage, call.ctx.signal));
     return next.handle();
   }
 
@@ -86,7 +92,11 @@ export class QueryExtension implements ForrstInterceptor<Call['options']> {
     return queryable && describeQuery(queryable.model);
   }
 
-  private async pageReader(call: Call, { page, filters, sorts }: CheckedOptions): Promise<PageReader> {
+  private async pageReader(
+    call: Call,
+    { page, filters, sorts }: CheckedOptions,
+    isPadded: boolean,
+  ): Promise<PageReader> {
     if (page.style === 'offset') return (listing) => offsetPage(listing, page.offset);
     if (page.style === 'keyset') return (listing) => keysetPage(listing, page.bounds);
     const seal = new CursorSeal(call.fn.name, filters, sorts);
@@ -96,24 +106,11 @@ export class QueryExtension implements ForrstInterceptor<Call['options']> {
       cursor === undefined
         ? FIRST_PAGE
         : (seal.open(cursor, secrets) ?? seal.open(cursor, await this.secrets.latest()));
-    if (place) return (listing) => cursorPage(listing, place, (each) => seal.close(each, secrets[0]));
+    if (place) return (listing) => cursorPage(listing, place, (each) => seal.close(each, secrets[0], isPadded));
     throw new ForrstError(
       'INVALID_ARGUMENTS',
       'This cursor is altered, has expired, or belongs to other filters or sorts. Start again without it',
       { pointer: call.pointer('pagination', 'cursor') },
     );
   }
-}
-
-/** An attribute also gives away each other one that shows its property, or an object that holds it. */
-function isMasked(masking: Masking, { key, id, attributes }: Resource, attribute: Attribute): boolean {
-  const steps = attribute.property.split('.');
-  const place = [key === SELF ? 'data' : 'included', 'attributes'];
-  return (
-    attribute !== id &&
-    attributes.some(({ name, property }) => {
-      const shows = `${attribute.property}.`.startsWith(`${property}.`);
-      return shows && masking.enforces([...place, name, ...steps.slice(property.split('.').length)]);
-    })
-  );
 }

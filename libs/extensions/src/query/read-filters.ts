@@ -22,6 +22,7 @@ export function readFilters(reader: OptionReader, given: unknown): QueryFilterGr
   return [...reachable].flatMap(([key, { resource, path }]) => {
     const at = isFlat ? ['filters'] : ['filters', key];
     const items = reader.list(lists.get(key), at);
+    if (items.length > 0 && key !== SELF && !reader.relationship(key, at)) return [];
     const filters = items.flatMap((item, index) => filterReader.read(item, [...at, index], resource) ?? []);
     return filters.length > 0 ? [{ path, filters }] : [];
   });

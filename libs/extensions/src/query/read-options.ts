@@ -1,6 +1,6 @@
 import type { QueryFilterGroup, QuerySort } from './forrst-query';
 import type { OptionReader } from './option-reader';
-import { isSelectable, isSortable, namesOf, relationshipKeys, type Attribute } from './query-model';
+import { isSelectable, isSortable, namesOf, type Attribute } from './query-model';
 import { readFilters } from './read-filters';
 import { readPagination, type PageRequest } from './read-pagination';
 
@@ -78,14 +78,9 @@ function readFields(reader: OptionReader, given: unknown): Selection['fields'] {
 }
 
 function readRelationships(reader: OptionReader, given: unknown): Set<string> {
-  const available = relationshipKeys(reader.model);
   const included = new Set<string>();
   reader.list(given, ['relationships']).forEach((relationship, index) => {
-    const path = reader.model.reachable.get(relationship as string)?.path ?? [];
-    for (const { key } of path) included.add(key);
-    if (path.length > 0) return;
-    const message = `This relationship is not available. Available: ${available.join(', ') || 'none'}`;
-    reader.refuse(['relationships', index], message, { relationship, available });
+    for (const { key } of reader.relationship(relationship, ['relationships', index]) ?? []) included.add(key);
   });
   return included;
 }

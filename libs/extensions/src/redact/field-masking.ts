@@ -1,7 +1,8 @@
 import { toJsonValue } from '../../../core/src';
 import { isJsonObject, type ErrorObject, type JsonObject } from '../../../protocol/src';
-import type { Masking } from '../mechanisms/facts/call-facts';
-import { normalise, type FieldRules } from './field-rules';
+import type { Masking, ResourceWays } from '../mechanisms/facts/call-facts';
+import { normalise, strictest, type FieldRules } from './field-rules';
+import { otherPathsTo } from './included-paths';
 import { HIDDEN, maskPartially, type RedactMask } from './masks';
 
 export type RedactMode = 'full' | 'partial' | 'none';
@@ -16,10 +17,13 @@ interface Walk {
   readonly path: string[];
   readonly startsAtResult: boolean;
   readonly report: Set<string> | undefined;
+  /** The included resource that holds the value, and where its `included` stands in `path`. */
+  readonly within?: { readonly type: string; readonly start: number };
 }
 
 export class FieldMasking implements Masking {
   readonly maskedPaths = new Set<string>();
+  private ways: ResourceWays | undefined;
 
   /** The first of `rules` that knows a field decides its mask. */
   constructor(
@@ -35,10 +39,18 @@ export class FieldMasking implements Masking {
     return this.copy(value, prefix, { path: [], startsAtResult: true, report: this.maskedPaths });
   }
 
-  enforces(path: readonly string[]): boolean {
-    const policy = this.mode === 'none' ? undefined : this.rules[0];
-    const names = path.map(normalise);
-    return names.some((_name, at) => policy?.maskOf(names.slice(0, at + 1), true) !== undefined);
+  follow(ways: ResourceWays): void {
+    this.ways = ways;
+  }
+
+  enforces(path: readonly string[], type: string): boolean {
+    return path.some((_name, at) =>
+      this.spellingsOf(path.slice(0, at + 1), type).some((each) => this.policy?.maskOf(each, true)),
+    );
+  }
+
+  enforcesBelow(path: readonly string[], type: string): boolean {
+    return this.spellingsOf(path, type).some((each) => this.policy?.reachesBelow(each));
   }
 
   peek(value: unknown): unknown {
@@ -57,6 +69,15 @@ export class FieldMasking implements Masking {
     );
   }
 
+  private get policy(): FieldRules | undefined {
+    return this.mode === 'none' ? undefined : this.rules[0];
+  }
+
+  private spellingsOf(path: readonly string[], type: string): string[][] {
+    const names = path.map(normalise);
+    return [names, ...(this.ways ? otherPathsTo(names, type, this.ways) : [])];
+  }
+
   private copy(value: unknown, prefix: string, walk: Walk): unknown {
     const json = toJsonValue(value);
     this.visit(json, prefix, walk);
@@ -67,6 +88,8 @@ export class FieldMasking implements Masking {
     if (Array.isArray(value)) return value.forEach((item) => this.visit(item, prefix, walk));
     if (!isJsonObject(value)) return;
     const keepsLinkage = isResource(value, walk.path.at(-1));
+    if (this.ways && keepsLinkage && !walk.within && walk.path.at(-1) === 'included')
+      walk = { ...walk, within: { type: value.type as string, start: walk.path.length - 1 } };
     for (const [key, member] of Object.entries(value)) {
       if (member === null || (keepsLinkage && (key === 'type' || key === 'id'))) continue;
       walk.path.push(normalise(key));
@@ -81,12 +104,14 @@ export class FieldMasking implements Masking {
     }
   }
 
-  private maskOf({ path, startsAtResult }: Walk): RedactMask | undefined {
+  private maskOf({ path, startsAtResult, within }: Walk): RedactMask | undefined {
     // In a diff, `customer.before.email` is the result's `customer.email`.
     const direct = startsAtResult ? path : path.filter((name, at) => at === path.length - 1 || !isSideOfDiff(name));
+    const others = within && this.ways && otherPathsTo(path.slice(within.start), within.type, this.ways);
     for (const rules of this.rules) {
-      const mask =
+      let mask =
         rules.maskOf(path, startsAtResult) ?? (direct.length < path.length ? rules.maskOf(direct, false) : undefined);
+      if (others) for (const other of others) mask = strictest(mask, rules.maskOf(other, true));
       if (mask) return mask;
     }
     return undefined;

@@ -29,9 +29,13 @@ export class FieldRules {
     const lastStart = startsAtResult ? 0 : path.length - 1;
     for (let start = Math.max(0, path.length - this.longestPath); start <= lastStart; start++)
       mask = strictest(mask, this.paths.get(path.slice(start).join('.')));
-    // A resource's attributes are where a row's fields end up, so a path may start there too.
-    const isAttribute = path[1] === 'attributes' && (path[0] === 'data' || path[0] === 'included');
-    return isAttribute ? strictest(mask, this.paths.get(path.slice(2).join('.'))) : mask;
+    return isInResource(path) ? strictest(mask, this.paths.get(path.slice(2).join('.'))) : mask;
+  }
+
+  /** Whether a dotted path leads on from this one, which starts at the result. */
+  reachesBelow(path: readonly string[]): boolean {
+    const starts = [path, ...(isInResource(path) ? [path.slice(2)] : [])].map((names) => `${names.join('.')}.`);
+    return [...this.paths.keys()].some((key) => starts.some((start) => key.startsWith(start)));
   }
 
   private add(field: string, chosen: RedactMask | undefined): void {
@@ -60,10 +64,15 @@ export const COMMON_FIELDS = [
   'phone',
 ] as const;
 
+/** A resource's attributes and relationships are where a row's fields end up, so a rule's path may start there too. */
+export function isInResource([place, section]: readonly string[]): boolean {
+  return (place === 'data' || place === 'included') && (section === 'attributes' || section === 'relationships');
+}
+
 function isList(fields: RedactFields | undefined): fields is readonly string[] {
   return Array.isArray(fields);
 }
 
-function strictest(one: RedactMask | undefined, other: RedactMask | undefined): RedactMask | undefined {
+export function strictest(one: RedactMask | undefined, other: RedactMask | undefined): RedactMask | undefined {
   return one && other && one !== other ? 'full' : (one ?? other);
 }

@@ -25,12 +25,22 @@ export abstract class Translation {
   abstract messageFor(error: ErrorObject): string;
 }
 
+/** By resource type: each chain of relationship names that leads to it. The primary resource's is empty. */
+export type ResourceWays = ReadonlyMap<string, readonly (readonly string[])[]>;
+
 /** What a call's answer hides. It works on copies. */
 export abstract class Masking {
   /** Equal for two calls only if they hide the same. */
   abstract readonly signature: unknown;
-  /** Whether the server's policy, rather than the caller's own wish, hides what lies at this path of the result. */
-  abstract enforces(path: readonly string[]): boolean;
+  /** Says that the result is a resource document, so that masks follow its relationships into `included`. */
+  abstract follow(ways: ResourceWays): void;
+  /**
+   * Whether the server's policy, rather than the caller's own wish, hides what lies at this path of a resource document.
+   * `type` is that of the resource through which the path leads.
+   */
+  abstract enforces(path: readonly string[], type: string): boolean;
+  /** Whether it has a dotted path to something inside what lies there. */
+  abstract enforcesBelow(path: readonly string[], type: string): boolean;
   /** The masked result, without reporting any field as masked. */
   abstract peek(value: unknown): unknown;
   /** For a value that is not the result, but may hold pieces of it at any depth. */
