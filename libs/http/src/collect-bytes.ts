@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Readable } from 'node:stream';
+import { ByteStore } from './byte-store';
 
 /** Closing a socket with unread input resets it, so this much of an oversize body is read and dropped. */
 const MOST_BYTES_DROPPED = 32 * 1024 * 1024;
@@ -15,7 +16,7 @@ export function collectBytes(
   done: (collected: Collected) => void,
 ): void {
   const scope = new AsyncResource('ForrstBody');
-  let chunks: Buffer[] = [];
+  const store = new ByteStore(declaredLength || limit);
   let size = 0;
   let dropTimer: NodeJS.Timeout | undefined;
   let isDone = false;
@@ -23,7 +24,7 @@ export function collectBytes(
   const finish = (collected: Collected): void => {
     if (isDone) return;
     isDone = true;
-    chunks = [];
+    store.clear();
     clearTimeout(dropTimer);
     scope.runInAsyncScope(done, undefined, collected);
   };
@@ -36,12 +37,12 @@ export function collectBytes(
     const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
     size += bytes.length;
     if (size > limit) dropTimer ??= setTimeout(giveUp, LONGEST_DROP);
-    if (!dropTimer) chunks.push(bytes);
+    if (!dropTimer) store.add(bytes);
     else if (size > limit + MOST_BYTES_DROPPED) giveUp();
   });
   stream.on('end', () => {
     if (dropTimer) finish({ fault: 'too-large', unread: false });
-    else finish({ bytes: chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks) });
+    else finish({ bytes: store.take() });
   });
   stream.on('error', abort).on('close', abort);
 }

@@ -3,6 +3,7 @@ import { STATUS_CODES, type OutgoingHttpHeaders, type ServerResponse } from 'nod
 import { brotliDecompressSync, unzipSync } from 'node:zlib';
 import { isJsonObject } from '../../protocol/src';
 import { parseWrittenBody } from '../../support/src/written-body';
+import { ByteStore } from './byte-store';
 
 const TRAP = Symbol('ForrstRefusalTrap');
 const MOST_BYTES = 64 * 1024;
@@ -33,7 +34,7 @@ export class RefusalTrap {
   private readonly writeHead: Method;
   private readonly write: Method;
   private readonly end: Method;
-  private chunks: Buffer[] | undefined;
+  private caught: ByteStore | undefined;
   private size = 0;
 
   private constructor(
@@ -96,14 +97,15 @@ export class RefusalTrap {
     const done = parameters.at(-1);
     if (typeof done === 'function') process.nextTick(done);
     if (typeof chunk !== 'string' && !(chunk instanceof Uint8Array)) return;
-    this.size += chunk.length;
-    if (this.size <= MOST_BYTES) (this.chunks ??= []).push(Buffer.from(chunk));
+    this.size += Buffer.byteLength(chunk);
+    if (this.size <= MOST_BYTES) (this.caught ??= new ByteStore(MOST_BYTES)).add(Buffer.from(chunk));
   }
 
   private spring(): void {
-    const { response, chunks = [] } = this;
+    const { response } = this;
+    const written = this.caught?.take() ?? Buffer.alloc(0);
     const { statusCode: status } = response;
-    const bytes = this.size <= MOST_BYTES && decode(Buffer.concat(chunks), response.getHeader('content-encoding'));
+    const bytes = this.size <= MOST_BYTES && decode(written, response.getHeader('content-encoding'));
     const body = bytes ? parseWrittenBody(bytes) : undefined;
     this.hasCaught = true;
     // The application may have made an envelope itself.
