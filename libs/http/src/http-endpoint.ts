@@ -16,10 +16,10 @@ import { isGone, type Exchange, type Handler, type Platform } from './exchange';
 import { expressPlatform } from './express-platform';
 import { fastifyPlatform } from './fastify-platform';
 import { HttpCall } from './http-call';
+import { LingeringConnections } from './lingering-connections';
 import type { Body } from './read-body';
 import { ReplySender } from './reply-sender';
 import { patternSource } from './route-pattern';
-import { trackUnusedConnections } from './unused-connections';
 
 /** The HTTP transport. It is no controller, so that global enhancers run once, and on the function's own metadata. */
 @Injectable()
@@ -28,7 +28,7 @@ export class HttpEndpoint implements ForrstTransport, Handler {
   private platform: Platform | undefined;
   private protection!: ControllerProtection;
   private ownUrl: RegExp | undefined;
-  private dropUnusedConnections: (() => void) | undefined;
+  private lingering: LingeringConnections | undefined;
 
   constructor(
     private readonly host: TransportHost,
@@ -59,7 +59,7 @@ export class HttpEndpoint implements ForrstTransport, Handler {
     this.ownUrl = new RegExp(`^${patternSource(path)}/?(?:\\?|$)`, 'i');
     this.platform.addRoute();
     this.protection.prepare(functions, this.host.settings.path, path, this.app.getGlobalPrefix());
-    this.dropUnusedConnections = trackUnusedConnections(this.adapterHost.httpAdapter.getHttpServer() as Server);
+    this.lingering = new LingeringConnections(this.adapterHost.httpAdapter.getHttpServer() as Server, this);
     logger.log(`Mapped {${path}, POST} route`);
   }
 
@@ -95,9 +95,9 @@ export class HttpEndpoint implements ForrstTransport, Handler {
     this.sender.send(exchange, reply);
   }
 
-  /** A reader that has stopped reading, or a peer that never writes, would keep the server from closing. */
+  /** A reader that has stopped reading, or a peer that has stopped writing, would keep the server from closing. */
   stop(): void {
-    this.dropUnusedConnections?.();
+    this.lingering?.drop();
     this.sender.dropStalledStreams();
   }
 
