@@ -2,7 +2,11 @@
 import * as nest from '@nestjs/common';
 import { HttpAdapterHost, ModulesContainer, REQUEST, RouterModule } from '@nestjs/core';
 import { Type } from 'class-transformer';
+import { once } from 'node:events';
+import { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
 import { Observable } from 'rxjs';
+import { carrierOf, responseOn, speaksHttp1 } from '../../libs/http/src/socket-internals';
 import { ownTypeMetadata, seesDecorators, storage } from '../../libs/internals/src/class-transformer';
 import { moveLastRouteAheadOfControllers } from '../../libs/internals/src/express';
 import * as internals from '../../libs/internals/src/nest';
@@ -165,6 +169,22 @@ it('libs/internals/src/express.ts: Express no longer keeps its routes in `router
   moveLastRouteAheadOfControllers(adapter);
 
   expect(await (await fetch(`${app.origin}/late`)).text()).toBe('late');
+});
+
+it("libs/http/src/socket-internals.ts: Node no longer keeps a socket's parser, response and carrier on it", async () => {
+  const app = await startApp();
+  const server = app.nest.getHttpServer();
+  const seen: boolean[] = [];
+  server.prependListener('request', ({ socket }: { socket: Socket }, response: unknown) =>
+    seen.push(speaksHttp1(socket), responseOn(socket) === response),
+  );
+  const carrier = new Socket();
+  const secure = new TLSSocket(carrier);
+
+  await app.call('any.name');
+
+  expect([...seen, carrierOf(secure) === carrier]).toEqual([true, true, true]);
+  await once(secure.destroy(), 'close');
 });
 
 it('libs/internals/src/rxjs.ts: an RxJS subscriber no longer leads to its observer', () => {

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Server, Socket } from 'node:net';
 import { Server as TlsServer, TLSSocket } from 'node:tls';
-import { carrierOf, responseOn, speaksHttp1 } from '../../internals/src/node-http';
 import type { Handler } from './exchange';
+import { carrierOf, responseOn, speaksHttp1 } from './socket-internals';
 
 const SWEEP_INTERVAL = 50;
 /** How long a peer has to finish sending, once the server has stopped listening. */
