@@ -20,6 +20,7 @@ import { parseRedisOptions, type RedisBackendOptions, type RedisSettings } from 
 import { RedisCounters } from './tables/redis-counters';
 import { RedisIndexes } from './tables/redis-indexes';
 import { RedisRecords } from './tables/redis-records';
+import { Writes } from './writes/writes';
 
 const NOW = new Script<number>('now', `${READ_CLOCK}\nreturn now`);
 
@@ -34,6 +35,7 @@ export function redisBackend(options: RedisBackendOptions): ForrstBackend {
 class RedisBackend extends ForrstBackend {
   private readonly keys: KeyLayout;
   private readonly commands: Commands;
+  private readonly writes: Writes;
   private readonly subscriptions: Subscriptions;
   private readonly workers: QueueWorkers;
   private readonly queues = new Map<string, RedisQueue>();
@@ -46,6 +48,7 @@ class RedisBackend extends ForrstBackend {
     const clients = new Clients(settings);
     this.keys = new KeyLayout(settings.prefix, clients.database);
     this.commands = new Commands(clients, settings.timeout);
+    this.writes = new Writes(clients, this.commands, settings.timeout);
     this.subscriptions = new Subscriptions(clients, this.commands, settings.timeout);
     this.workers = new QueueWorkers(clients, settings);
   }
@@ -66,7 +69,7 @@ class RedisBackend extends ForrstBackend {
   }
 
   records(table: string): RecordTable {
-    return new RedisRecords(this.commands, (key) => this.keys.record(table, key));
+    return new RedisRecords(this.commands, this.writes, (key) => this.keys.record(table, key));
   }
 
   counters(table: string): CounterTable {
@@ -80,13 +83,14 @@ class RedisBackend extends ForrstBackend {
   queue(name: string): JobQueue {
     const queue =
       this.queues.get(name) ??
-      new RedisQueue(this.keys.queue(name), this.commands, this.workers, this.settings.timeout);
+      new RedisQueue(this.keys.queue(name), this.commands, this.writes, this.workers, this.settings.timeout);
     this.queues.set(name, queue);
     return queue;
   }
 
   async publish(channel: string, message: string): Promise<void> {
-    await this.commands.run((client) => PUBLISH.run(client, [this.keys.channel(channel)], message));
+    const key = this.keys.channel(channel);
+    await this.writes.run(key, [message], (client) => PUBLISH.run(client, [key], message));
   }
 
   subscribe(channel: string, onMessage: (message: string) => void, onGap?: () => void): Promise<() => void> {
@@ -117,7 +121,7 @@ class RedisBackend extends ForrstBackend {
   }
 
   private async disconnect(): Promise<void> {
-    await Promise.all([this.workers.abandon(), this.subscriptions.close()]);
+    await Promise.all([this.workers.abandon(), this.subscriptions.close(), this.writes.close()]);
     await this.commands.close();
   }
 

@@ -12,7 +12,7 @@ export function reconnectDelay(attempt: number): number {
   return Math.min(attempt * 50, 500) + Math.floor(Math.random() * 100);
 }
 
-/** Makes the three kinds of connection from the user's settings. */
+/** Makes the four kinds of connection from the user's settings. */
 export class Clients {
   /** Also how long a connection may owe an answer before it counts as dead. */
   readonly connectTimeout: number;
@@ -29,12 +29,17 @@ export class Clients {
   }
 
   /** Never sends a command twice: a second swap or addition would give a wrong answer. */
-  forCommands(): Client {
+  forCommands(options: RedisOptions = {}): Client {
     return this.copy(
-      { ...this.failFast(), retryStrategy: reconnectDelay },
+      { ...this.failFast(), retryStrategy: reconnectDelay, ...options },
       // With either delay, a cluster sends again what was in flight when a connection broke.
       { retryDelayOnFailover: 0, retryDelayOnClusterDown: 0 },
     );
+  }
+
+  /** Good for one connection, which is silent for as long as a write takes. */
+  forLargeWrites(): Client {
+    return this.forCommands({ retryStrategy: null, socketTimeout: undefined });
   }
 
   /**

@@ -4,6 +4,8 @@ import type { Clients } from './clients';
 import { codeOf, FaultLog, ignore, logger } from './faults';
 import { succeedsWithin, TimeoutError, within } from './within';
 
+export type Send<T> = (client: Client) => Promise<T>;
+
 /** The connection for everything that a call waits on. It answers within the timeout, or at once while Redis is down. */
 export class Commands {
   private current: Client | undefined;
@@ -21,6 +23,13 @@ export class Commands {
   /** Undefined unless connected. */
   get client(): Client | undefined {
     return this.current && isReady(this.current) ? this.current : undefined;
+  }
+
+  /** Throws `UNAVAILABLE` unless connected. */
+  connected(): Client {
+    const { client } = this;
+    if (!client) throw unavailable('is unreachable', this.lastFault);
+    return client;
   }
 
   /** Resolves when the first attempt to connect has ended, however it went. */
@@ -43,9 +52,9 @@ export class Commands {
   }
 
   /** Any failure becomes `UNAVAILABLE`. A command that failed may still have been carried out. */
-  async run<T>(send: (client: Client) => Promise<T>): Promise<T> {
-    const { client, answers } = this;
-    if (!client) throw unavailable('is unreachable', this.lastFault);
+  async run<T>(send: Send<T>): Promise<T> {
+    const client = this.connected();
+    const { answers } = this;
     const answer = within(this.timeout, send(client));
     this.inFlight.add(answer);
     try {
@@ -79,7 +88,7 @@ export async function hangUp(client: Client, timeout: number): Promise<void> {
   if (wasConnected) await succeedsWithin(timeout, ended);
 }
 
-function unavailable(what: string, cause: unknown): ForrstError {
+export function unavailable(what: string, cause: unknown): ForrstError {
   const code = codeOf(cause);
   return new ForrstError('UNAVAILABLE', `Redis ${what}${code ? ` (${code})` : ''}`, { cause });
 }

@@ -1,9 +1,10 @@
 import { Queue, type JobsOptions } from 'bullmq';
 import type { Job, JobOptions, JobQueue, JobWorker } from '../../../core/src';
 import type { Client } from '../connection/client';
-import type { Commands } from '../connection/commands';
+import type { Commands, Send } from '../connection/commands';
 import { ignore } from '../connection/faults';
 import { READ_CLOCK, Script } from '../connection/script';
+import type { Writes } from '../writes/writes';
 import { keyOf, WAITING_KEYS } from './bullmq-internals';
 import type { QueueAddress, QueueWorkers } from './queue-workers';
 import { withoutStartUp } from './without-start-up';
@@ -41,18 +42,40 @@ return 'reserved'`,
 );
 
 export class RedisQueue implements JobQueue {
-  /** Each rides on the connection for commands, and holds nothing that must be closed. */
+  /** Each rides on a connection of the backend's, and holds nothing that must be closed. */
   private readonly producers = new WeakMap<Client, Queue<Job>>();
 
   constructor(
     private readonly address: QueueAddress,
     private readonly commands: Commands,
+    private readonly writes: Writes,
     private readonly workers: QueueWorkers,
     private readonly timeout: number,
   ) {}
 
-  async add({ id, payload }: Job, { priority = 3, delay = 0, capacity = Infinity }: JobOptions = {}): Promise<boolean> {
+  add({ id, payload }: Job, options: JobOptions = {}): Promise<boolean> {
+    const job = { id, payload };
+    // BullMQ sends the job as JSON.
+    return this.writes.inTurn(keyOf(this.address, jobIdOf(id)), [JSON.stringify(job)], (run) =>
+      this.reserveAndAdd(job, options, run),
+    );
+  }
+
+  async remove(id: string): Promise<void> {
     const jobId = jobIdOf(id);
+    await this.writes.run(keyOf(this.address, jobId), [], (client) => this.producer(client).remove(jobId));
+  }
+
+  work(handler: (job: Job) => Promise<void>, { concurrency }: { concurrency: number }): JobWorker {
+    return this.workers.start(this.address, handler, concurrency);
+  }
+
+  private async reserveAndAdd(
+    job: Job,
+    { priority = 3, delay = 0, capacity = Infinity }: JobOptions,
+    run: (send: Send<unknown>) => Promise<unknown>,
+  ): Promise<boolean> {
+    const jobId = jobIdOf(job.id);
     const keys = ['reserved', ...WAITING_KEYS].map((part) => keyOf(this.address, part));
     const place = await this.commands.run((client) =>
       RESERVE.run(client, keys, keyOf(this.address, ''), jobId, Math.min(capacity, MOST_JOBS), 2 * this.timeout),
@@ -60,17 +83,12 @@ export class RedisQueue implements JobQueue {
     if (place !== 'reserved') return place === 'known';
     // Every job has a priority, because BullMQ takes those without one first.
     const options = { ...JOB_OPTIONS, jobId, priority, delay: Math.max(0, Math.ceil(delay)) };
-    await this.commands.run((client) => this.producer(client).add('job', { id, payload }, options));
-    this.commands.run((client) => client.zrem(keyOf(this.address, 'reserved'), jobId)).catch(ignore);
+    try {
+      await run((client) => this.producer(client).add('job', job, options));
+    } finally {
+      this.commands.run((client) => client.zrem(keyOf(this.address, 'reserved'), jobId)).catch(ignore);
+    }
     return true;
-  }
-
-  async remove(id: string): Promise<void> {
-    await this.commands.run((client) => this.producer(client).remove(jobIdOf(id)));
-  }
-
-  work(handler: (job: Job) => Promise<void>, { concurrency }: { concurrency: number }): JobWorker {
-    return this.workers.start(this.address, handler, concurrency);
   }
 
   private producer(client: Client): Queue<Job> {

@@ -1,6 +1,7 @@
 import type { RecordTable, Retention, SwapResult } from '../../../core/src';
 import type { Commands } from '../connection/commands';
 import { lifetime, Script } from '../connection/script';
+import type { Writes } from '../writes/writes';
 
 /** ARGV: the expected value, the next value, its lifetime. A value is "=" and its text, or empty for absent. */
 const SWAP = new Script<[swapped: 0 | 1, current?: string]>(
@@ -21,6 +22,7 @@ return {1}`,
 export class RedisRecords implements RecordTable {
   constructor(
     private readonly commands: Commands,
+    private readonly writes: Writes,
     private readonly keyOf: (key: string) => string,
   ) {}
 
@@ -29,11 +31,13 @@ export class RedisRecords implements RecordTable {
   }
 
   async set(key: string, value: string, { ttl }: Retention): Promise<void> {
-    await this.commands.run((client) => client.set(this.keyOf(key), value, 'PX', lifetime(ttl)));
+    const stored = this.keyOf(key);
+    await this.writes.run(stored, [value], (client) => client.set(stored, value, 'PX', lifetime(ttl)));
   }
 
   async delete(key: string): Promise<void> {
-    await this.commands.run((client) => client.del(this.keyOf(key)));
+    const stored = this.keyOf(key);
+    await this.writes.run(stored, [], (client) => client.del(stored));
   }
 
   async swap(
@@ -42,8 +46,10 @@ export class RedisRecords implements RecordTable {
     next: string | undefined,
     { ttl }: Retention,
   ): Promise<SwapResult<string>> {
-    const [swapped, current] = await this.commands.run((client) =>
-      SWAP.run(client, [this.keyOf(key)], marked(expected), marked(next), lifetime(ttl)),
+    const stored = this.keyOf(key);
+    const values = [marked(expected), marked(next)];
+    const [swapped, current] = await this.writes.run(stored, values, (client) =>
+      SWAP.run(client, [stored], ...values, lifetime(ttl)),
     );
     return swapped ? { swapped: true } : { swapped: false, current };
   }
