@@ -1,5 +1,5 @@
 import { isJsonObject } from '../../protocol/src';
-import type { ForrstClientOptions } from './options';
+import type { AnyClientOptions } from './options';
 
 type Rule = readonly [accepts: (value: unknown) => boolean, expected: string];
 type Rules = Readonly<Record<string, Rule>>;
@@ -54,15 +54,19 @@ const CLIENT: Rules = {
   caller: TEXT,
   urnStyle: oneOf('short', 'cline'),
   fetch: FUNCTION,
+  connection: [(value) => isJsonObject(value) && isFunction(value.send), 'a connection, such as socketConnection(...)'],
   interceptors: [(value) => Array.isArray(value) && value.every(isFunction), 'an array of functions'],
   cancellation: FLAG,
   onDeprecation: FUNCTION,
 };
 
-export function checkClientOptions(options: ForrstClientOptions): void {
+export function checkClientOptions(options: AnyClientOptions): void {
   if (typeof options === 'string' || options instanceof URL)
     throw new TypeError('Forrst client: expected an object of options, such as { url }');
-  check({ ...options, url: options?.url ?? '' }, CLIENT, 'Forrst client');
+  const { url, fetch: ownFetch } = (options ?? {}) as { url?: unknown; fetch?: unknown };
+  if (options?.connection && (url ?? ownFetch) !== undefined)
+    throw new TypeError('Forrst client: "connection" stands in place of "url" and "fetch". Give one or the other');
+  check(options?.connection ? options : { ...options, url: url ?? '' }, CLIENT, 'Forrst client');
 }
 
 /** A misspelt `idempotencyKey` or `deadline` must not pass in silence. */
@@ -71,7 +75,8 @@ export function checkCallOptions(name: string, options: object): void {
 }
 
 function check(options: object, rules: Rules, place: string): void {
-  for (const [name, value] of Object.entries(options)) {
+  for (const name of Object.keys(options)) {
+    const value = (options as Record<string, unknown>)[name];
     if (value === undefined) continue;
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
     if (!rule) throw new TypeError(`${place}: unknown option "${name}". Use ${Object.keys(rules).join(', ')}`);

@@ -14,10 +14,18 @@ import type {
 } from './contract';
 import { observable } from './observable';
 import { operationFrom, RemoteOperation, type ForrstOperation } from './operation';
-import type { CallOptions, ForrstClientOptions, ForrstResponse, StreamOptions } from './options';
+import type {
+  CallOptions,
+  ConnectedClientOptions,
+  ForrstClientOptions,
+  ForrstResponse,
+  StreamOptions,
+} from './options';
 import { Sender, type SendOptions } from './sender';
 
-export function createForrstClient<Contract = AnyContract>(options: ForrstClientOptions): ForrstClient<Contract> {
+export function createForrstClient<Contract = AnyContract>(
+  options: ForrstClientOptions | ConnectedClientOptions,
+): ForrstClient<Contract> {
   return new ForrstClient(options);
 }
 
@@ -26,7 +34,7 @@ export class ForrstClient<C = AnyContract> {
   // Truly private, so that logging a client does not log its credentials.
   readonly #sender: Sender;
 
-  constructor(options: ForrstClientOptions) {
+  constructor(options: ForrstClientOptions | ConnectedClientOptions) {
     checkClientOptions(options);
     this.#sender = new Sender(options);
   }

@@ -14,6 +14,7 @@ export class Deprecations {
   constructor(private readonly report: (warning: DeprecationWarning) => unknown = warnOnConsole) {}
 
   notice(functionName: string, response: ForrstResponse): void {
+    if (!response.envelope.extensions && !response.envelope.meta) return;
     for (const warning of warningsOf(functionName, response)) {
       const key = warning.urn ?? `${warning.target} ${warning.message}`;
       if (this.reported.get(key)) continue;

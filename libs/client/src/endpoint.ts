@@ -1,54 +1,50 @@
 import { PROTOCOL, type RequestEnvelope, type UrnStyle } from '../../protocol/src';
-import { ForrstTransportError, reasonOf } from './errors';
-import type { ForrstClientOptions, HeaderValues } from './options';
+import type { ForrstConnection, HeaderRecord } from './connection';
+import { FetchConnection } from './fetch-connection';
+import type { AnyClientOptions, HeaderValues } from './options';
 import { toJson } from './to-json';
 
-/** 128 random bits. Unlike `randomUUID`, this also works on a page that is served without TLS. */
-export function randomId(): string {
-  return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, '0')).join('');
-}
+const ENVELOPE_START = `{"protocol":${JSON.stringify(PROTOCOL)},`;
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+const HEADER_VALUE = /^[^\0\r\n\u0100-\uffff]*$/;
+const OUTER_SPACE = /^[ \t\r\n]+|[ \t\r\n]+$/g;
 
-/** The server's address, and the way to reach it. */
+/** The server, and the way to reach it. */
 export class Endpoint {
   readonly urnStyle: UrnStyle;
+  readonly connection: ForrstConnection;
 
-  constructor(private readonly options: ForrstClientOptions) {
+  constructor(private readonly options: AnyClientOptions) {
     this.urnStyle = options.urnStyle ?? 'short';
+    this.connection = options.connection ?? new FetchConnection(options);
   }
 
-  async headers(own: HeaderValues | undefined): Promise<Headers> {
+  /** A promise only if the client's headers come from a function. */
+  headers(own: HeaderValues | undefined): HeaderRecord | Promise<HeaderRecord> {
     const { headers: usual } = this.options;
-    const headers = new Headers({ 'content-type': 'application/json' });
-    for (const values of [typeof usual === 'function' ? await usual() : usual, own]) {
-      for (const [name, value] of Object.entries(values ?? {})) {
-        if (value === undefined) headers.delete(name);
-        else setHeader(headers, name, value);
-      }
-    }
-    return headers;
+    if (typeof usual !== 'function') return this.merge(usual, own);
+    return Promise.resolve(usual()).then((given) => this.merge(given, own));
   }
 
-  async post(
-    request: Omit<RequestEnvelope, 'protocol'>,
-    headers: Headers,
-    init: Pick<RequestInit, 'signal' | 'keepalive'>,
-  ): Promise<Response> {
-    const { url, fetch: send = fetch } = this.options;
-    const body = toJson({ protocol: PROTOCOL, ...request });
-    try {
-      return await send(String(url), { method: 'POST', headers: Object.fromEntries(headers), body, ...init });
-    } catch (cause) {
-      const problem = `the server could not be reached (${reasonOf(cause)})`;
-      throw new ForrstTransportError(request.call.function, 'network', problem, { cause });
-    }
+  private merge(usual: HeaderValues | undefined, own: HeaderValues | undefined): HeaderRecord {
+    const headers = { ...this.connection.headers };
+    if (usual) addHeaders(headers, usual);
+    if (own) addHeaders(headers, own);
+    return headers;
   }
 }
 
-/** The platform's own error would quote the value, which may be a credential. */
-function setHeader(headers: Headers, name: string, value: string): void {
-  try {
-    headers.set(name, value);
-  } catch {
-    throw new TypeError(`The header "${name}" has a name or a value that HTTP does not allow`);
+export function writeRequest(request: Omit<RequestEnvelope, 'protocol'>): string {
+  return ENVELOPE_START + toJson(request).slice(1);
+}
+
+function addHeaders(headers: Record<string, string>, values: HeaderValues): void {
+  for (const [name, given] of Object.entries(values)) {
+    const value = given === undefined ? undefined : String(given).replace(OUTER_SPACE, '');
+    // The value is not quoted, since it may be a credential.
+    if (!HEADER_NAME.test(name) || !HEADER_VALUE.test(value ?? ''))
+      throw new TypeError(`The header "${name}" has a name or a value that HTTP does not allow`);
+    if (value === undefined) delete headers[name.toLowerCase()];
+    else headers[name.toLowerCase()] = value;
   }
 }

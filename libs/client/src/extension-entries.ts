@@ -31,25 +31,25 @@ export function urnOf(name: string): string {
 
 /** An entry replaces an earlier one for the same extension. */
 export function addEntries(entries: Entries, extensions: ExtensionOptions | undefined, optional: boolean): void {
-  for (const [name, options] of Object.entries(extensions ?? {})) {
+  if (!extensions) return;
+  for (const [name, options] of Object.entries(extensions)) {
     if (options !== undefined) entries.set(urnOf(name), { options: options as JsonObject, optional });
   }
 }
 
 export function writeEntries(entries: Entries, style: UrnStyle): RequestExtension[] {
-  const list = [...entries];
-  // PHP looks for the idempotency key in every entry, and keeps the trace id only if tracing is the last.
-  const wanted = list.filter(([urn, { options, optional }]) => {
-    if (style !== 'cline' || !optional) return true;
-    return !entries.has(IDEMPOTENCY) && !(urn === DEADLINE && (options.value as number) > HOUR);
-  });
-  return wanted
-    .sort(([a], [b]) => Number(a === TRACING) - Number(b === TRACING))
-    .map(([urn, { options, optional }]) => ({
-      urn: spellUrn(urn, style),
-      options: writeOptions(urn, options, style),
-      ...(optional && { required: false }),
-    }));
+  const written: RequestExtension[] = [];
+  let tracing: RequestExtension | undefined;
+  for (const [urn, { options, optional }] of entries) {
+    // PHP looks for the idempotency key in every entry, and keeps the trace id only if tracing is the last.
+    const isLong = urn === DEADLINE && (options.value as number) > HOUR;
+    if (style === 'cline' && optional && (entries.has(IDEMPOTENCY) || isLong)) continue;
+    const entry: RequestExtension = { urn: spellUrn(urn, style), options: writeOptions(urn, options, style) };
+    if (optional) entry.required = false;
+    if (urn === TRACING) tracing = entry;
+    else written.push(entry);
+  }
+  return tracing ? [...written, tracing] : written;
 }
 
 function writeOptions(urn: string, options: JsonObject, style: UrnStyle): JsonObject {

@@ -1,11 +1,12 @@
 import { HEARTBEAT_HEADER } from '../../protocol/src/wiring';
+import type { ReplyHead } from './connection';
 import { LONGEST_DELAY } from './stops';
 
 const MISSED_HEARTBEATS = 3;
 const SILENCE = Symbol();
 
 /** Milliseconds between a stream's heartbeats; undefined if its server promises none. */
-export function heartbeatOf({ headers }: Response): number | undefined {
+export function heartbeatOf({ headers }: ReplyHead): number | undefined {
   const interval = Number(headers.get(HEARTBEAT_HEADER));
   return interval > 0 && interval <= LONGEST_DELAY ? interval : undefined;
 }

@@ -1,5 +1,13 @@
 export type { ForrstStream } from './chunk-stream';
 export { createForrstClient, ForrstClient } from './client';
+export type {
+  ConnectionEvent,
+  ConnectionReply,
+  ConnectionRequest,
+  Conversation,
+  ForrstConnection,
+  HeaderRecord,
+} from './connection';
 export type { AnyContract, ArgumentsOf, ChunkOf, ResultOf } from './contract';
 export { ForrstClientError, ForrstTransportError } from './errors';
 export type { DeprecationWarning, ExtensionData } from './extension-data';
@@ -8,6 +16,7 @@ export type { ForrstOperation, OperationState } from './operation';
 export type {
   CallOptions,
   ClientInterceptor,
+  ConnectedClientOptions,
   ForrstClientOptions,
   ForrstResponse,
   Inheritance,

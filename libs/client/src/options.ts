@@ -1,4 +1,5 @@
 import type { CancelMode, JsonObject, Progress, ResponseEnvelope, UrnStyle } from '../../protocol/src';
+import type { ForrstConnection } from './connection';
 import type { DeprecationWarning, ExtensionData } from './extension-data';
 import type { ExtensionOptions } from './extension-options';
 
@@ -73,6 +74,13 @@ export interface ForrstClientOptions extends SharedOptions {
   /** Told of each warning once. Default: `console.warn`. */
   onDeprecation?(warning: DeprecationWarning): void;
 }
+
+/** Those of a client that is given its way to the server, such as `socketConnection(...)`, in place of `url`. */
+export interface ConnectedClientOptions extends Omit<ForrstClientOptions, 'url' | 'fetch'> {
+  connection: ForrstConnection;
+}
+
+export type AnyClientOptions = (ForrstClientOptions & { connection?: undefined }) | ConnectedClientOptions;
 
 /** A call on its way out, with the client's defaults applied. To change it, pass a copy to `next`. */
 export interface OutgoingCall extends Readonly<Omit<CallOptions, 'signal'>> {

@@ -6,9 +6,19 @@ import {
   type JsonObject,
   type ResponseEnvelope,
 } from '../../protocol/src';
-import { ForrstClientError, ForrstTransportError, reasonOf } from './errors';
+import { headOf, type ConnectionReply } from './connection';
+import { ForrstClientError } from './errors';
 import { urnOf } from './extension-entries';
+import { badReply } from './http-reply';
 import type { ForrstResponse } from './options';
+
+const HEAD = Symbol('head');
+const LAZY_HEADERS = {
+  enumerable: true,
+  get(this: { [HEAD]: ConnectionReply }): Headers {
+    return (this[HEAD] = headOf(this[HEAD])).headers;
+  },
+};
 
 /** The request that a reply must answer. */
 export interface Asked {
@@ -16,45 +26,19 @@ export interface Asked {
   function: string;
 }
 
-/** Resolves with a success; anything else is thrown. */
-export async function readJsonReply(asked: Asked, reply: Response): Promise<ForrstResponse> {
-  const bytes = await reply.arrayBuffer().catch((cause: unknown) => {
-    const problem = `the reply was cut off (${reasonOf(cause)})`;
-    throw new ForrstTransportError(asked.function, 'cut', problem, { reply, cause });
-  });
-  const refuse = (fault: string): never => {
-    const problem = `the reply (HTTP ${reply.status}, ${reply.headers.get('content-type') ?? 'no content type'}) ${fault}`;
-    throw new ForrstTransportError(asked.function, 'bad-reply', problem, {
-      reply,
-      body: new TextDecoder().decode(bytes),
-    });
-  };
-  const text = decodeStrictly(new TextDecoder('utf-8', { fatal: true }), bytes) ?? refuse('is not valid UTF-8');
-  const parsed = parseJson(text);
-  if (parsed === undefined) refuse(text.trim() === '' ? 'is empty' : 'is not JSON');
-  const envelope =
-    readEnvelope(parsed) ?? wrapBareDescription(asked, reply, parsed) ?? refuse('is not a Forrst envelope');
+/** Gives a success; anything else is thrown. */
+export function readReply(asked: Asked, reply: ConnectionReply): ForrstResponse {
+  const body = reply.envelope;
+  const envelope = readEnvelope(body) ?? wrapBareDescription(asked, reply, body);
   // PHP gives an error a new id when it could not read the request's.
-  if (!envelope.errors && envelope.id !== asked.id) refuse('answers another request');
-  return conclude(asked, reply, envelope);
-}
-
-/** Undefined for bytes that a fatal decoder refuses. A lenient one would change the text in silence. */
-export function decodeStrictly(
-  decoder: InstanceType<typeof TextDecoder>,
-  bytes: ArrayBuffer | Uint8Array,
-  stream = false,
-): string | undefined {
-  try {
-    return decoder.decode(bytes, { stream });
-  } catch {
-    return undefined;
-  }
+  if (envelope && (envelope.errors || envelope.id === asked.id)) return conclude(asked, reply, envelope);
+  const fault = envelope ? 'answers another request' : 'is not a Forrst envelope';
+  throw badReply(asked.function, reply, fault, JSON.stringify(body ?? null));
 }
 
 export function conclude(
   asked: Asked,
-  { status, headers }: Response,
+  { status, headers: received }: ConnectionReply,
   envelope: ResponseEnvelope,
   result: unknown = envelope.result,
 ): ForrstResponse {
@@ -62,23 +46,18 @@ export function conclude(
     const wanted = urnOf(name);
     return envelope.extensions?.findLast(({ urn, data }) => data && canonicalUrn(urn) === wanted)?.data;
   };
-  const response = { result, envelope, status, headers, extension } as ForrstResponse;
-  if (envelope.errors) throw new ForrstClientError(asked.function, envelope.errors, { response });
-  return response;
-}
-
-/** Undefined for text that is not JSON. */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+  const response = { result, envelope, status, extension, [HEAD]: { status, headers: received } };
+  // An own member, so that a copy of the response has it too.
+  const withHeaders = Object.defineProperty(response, 'headers', LAZY_HEADERS) as unknown as ForrstResponse;
+  if (envelope.errors) throw new ForrstClientError(asked.function, envelope.errors, { response: withHeaders });
+  return withHeaders;
 }
 
 /** Brings an envelope into the specified shape. PHP writes an empty object as `[]`, which counts as absent. */
 export function readEnvelope(body: unknown): ResponseEnvelope | undefined {
   if (!isJsonObject(body) || body.protocol === undefined) return undefined;
+  const isPlainSuccess = body.result !== undefined && !('errors' in body || 'extensions' in body || 'meta' in body);
+  if (isPlainSuccess) return body as unknown as ResponseEnvelope;
   const { errors, extensions, meta, ...rest } = body;
   const entries = [errors ?? []].flat().map(readError);
   if (entries.includes(undefined) || (entries.length === 0 && !('result' in body))) return undefined;
@@ -110,10 +89,10 @@ export function readError(entry: unknown): ErrorObject | undefined {
 /** PHP answers `describe` with the document alone, and with `[]` for a function that it does not know. */
 function wrapBareDescription(
   { id, function: name }: Asked,
-  reply: Response,
+  { status }: ConnectionReply,
   body: unknown,
 ): ResponseEnvelope | undefined {
-  if (!reply.ok || !/^(urn:.*:fn:|forrst\.)describe$/.test(name)) return undefined;
+  if (status >= 300 || !/^(urn:.*:fn:|forrst\.)describe$/.test(name)) return undefined;
   if (isJsonObject(body)) return { protocol: PROTOCOL, id, result: body };
   if (!Array.isArray(body) || body.length > 0) return undefined;
   const errors = [{ code: 'FUNCTION_NOT_FOUND', message: 'The server does not know the function to describe' }];

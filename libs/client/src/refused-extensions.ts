@@ -10,26 +10,24 @@ const MEMORY = 300_000;
 /** Learns which of the extensions that the client adds by itself a function refuses, and calls without them. */
 export class RefusedExtensions {
   private readonly refusedUntil = new RecentMap<number>(2000);
+  private hasMetRefusal = false;
 
-  async serve(attempt: Attempt, send: (attempt: Attempt) => Promise<ForrstResponse>): Promise<ForrstResponse> {
+  serve(attempt: Attempt, send: (attempt: Attempt) => Promise<ForrstResponse>): Promise<ForrstResponse> {
     const keyOf = (urn: string): string => `${urn} ${attempt.call.function} ${attempt.call.version ?? ''}`;
-    const entries = new Map(
-      [...attempt.entries].filter(
-        ([urn, { optional }]) => !optional || (this.refusedUntil.get(keyOf(urn)) ?? 0) < Date.now(),
-      ),
-    );
-    for (;;) {
-      try {
-        return await send({ ...attempt, entries });
-      } catch (error) {
+    const without = (isLeftOut: (urn: string) => boolean, { entries }: Attempt): Attempt => ({
+      ...attempt,
+      entries: new Map([...entries].filter(([urn, { optional }]) => !optional || !isLeftOut(urn))),
+    });
+    const offer = (offered: Attempt): Promise<ForrstResponse> =>
+      send(offered).catch((error: unknown) => {
         const refused = refusedBy(error);
-        if (refused.length === 0 || !refused.every((urn) => entries.get(urn)?.optional)) throw error;
-        for (const urn of refused) {
-          entries.delete(urn);
-          this.refusedUntil.set(keyOf(urn), Date.now() + MEMORY);
-        }
-      }
-    }
+        if (refused.length === 0 || !refused.every((urn) => offered.entries.get(urn)?.optional)) throw error;
+        for (const urn of refused) this.refusedUntil.set(keyOf(urn), Date.now() + MEMORY);
+        this.hasMetRefusal = true;
+        return offer(without((urn) => refused.includes(urn), offered));
+      });
+    if (!this.hasMetRefusal) return offer(attempt);
+    return offer(without((urn) => (this.refusedUntil.get(keyOf(urn)) ?? 0) >= Date.now(), attempt));
   }
 }
 

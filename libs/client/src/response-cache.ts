@@ -31,7 +31,7 @@ export class ResponseCache {
 
   async serve(attempt: Attempt, send: (attempt: Attempt) => Promise<ForrstResponse>): Promise<ForrstResponse> {
     const { call, entries } = attempt;
-    if (!call.cache || BYPASSING.some((urn) => entries.has(urn))) return send(attempt);
+    if (BYPASSING.some((urn) => entries.has(urn))) return send(attempt);
     const key = keyOf(attempt);
     const copy = this.copies.get(key);
     if (copy && call.cache === true && Date.now() < copy.freshUntil) return fromCopy(copy.response, copy);
@@ -65,6 +65,8 @@ function keyOf({ call, entries, headers }: Attempt): string {
     call.arguments,
     call.context,
     [...entries].filter(([urn]) => !NOT_SHAPING.includes(urn)),
-    [...headers].filter(([name]) => !TRACE_HEADER.test(name)),
+    Object.entries(headers)
+      .filter(([name]) => !TRACE_HEADER.test(name))
+      .sort(),
   ]);
 }

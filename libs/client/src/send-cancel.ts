@@ -1,8 +1,10 @@
 import type { CancelMode } from '../../protocol/src';
-import { randomId, type Endpoint } from './endpoint';
+import type { ConnectionReply, ConnectionRequest, HeaderRecord } from './connection';
+import { writeRequest, type Endpoint } from './endpoint';
 import { ForrstClientError, ForrstTransportError } from './errors';
 import type { HeaderValues } from './options';
-import { readJsonReply } from './read-envelope';
+import { randomId } from './random-id';
+import { readReply } from './read-envelope';
 
 const CANCEL = 'urn:cline:forrst:ext:cancellation:fn:cancel';
 /** Milliseconds before each resend. */
@@ -13,7 +15,7 @@ export interface CancelRequest {
   token: string;
   mode: CancelMode;
   /** Those that the call was sent with: a token belongs to whoever made the call. */
-  headers: Headers;
+  headers: HeaderRecord;
   /** The call's own, in case the client's credentials have run out since. */
   ownHeaders: HeaderValues | undefined;
   /** Whether the call may still be on its way to the server. */
@@ -32,13 +34,9 @@ export async function sendCancel(endpoint: Endpoint, request: CancelRequest): Pr
   for (let resends = 0; ; resends++) {
     try {
       const id = randomId();
-      const headers: Headers = isRefreshed ? await endpoint.headers(request.ownHeaders) : request.headers;
-      // `keepalive` lets the request outlive a page that is closing.
-      const reply = await endpoint.post({ id, call }, headers, {
-        keepalive: true,
-        signal: AbortSignal.timeout(TIMEOUT),
-      });
-      await readJsonReply({ id, function: CANCEL }, reply);
+      const headers: HeaderRecord = isRefreshed ? await endpoint.headers(request.ownHeaders) : request.headers;
+      const asked = { id, function: CANCEL, body: writeRequest({ id, call }), headers, cancels: { token, mode } };
+      readReply(asked, await post(endpoint, asked));
       return true;
     } catch (error) {
       if (!(error instanceof ForrstClientError || error instanceof ForrstTransportError)) return false;
@@ -53,6 +51,22 @@ export async function sendCancel(endpoint: Endpoint, request: CancelRequest): Pr
       await waitInBackground(delay);
     }
   }
+}
+
+function post(
+  { connection }: Endpoint,
+  request: Omit<ConnectionRequest, 'isStreamed' | 'expiresAt'>,
+): Promise<ConnectionReply> {
+  const conversation = connection.send({ ...request, isStreamed: false, expiresAt: performance.now() + TIMEOUT });
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => {
+      reject(new ForrstTransportError(CANCEL, 'network', 'the server did not answer'));
+      conversation.hangUp();
+    };
+    const timer = setTimeout(giveUp, TIMEOUT);
+    (timer as { unref?: () => unknown }).unref?.();
+    void conversation.reply.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }
 
 /** Does not keep a Node process alive. */

@@ -1,17 +1,20 @@
 import { isJsonObject, type JsonObject } from '../../protocol/src';
+import { SINGLE_USE_PREFIX } from '../../protocol/src/wiring';
 import { checkCallOptions } from './check-options';
+import type { HeaderRecord } from './connection';
 import { Deprecations } from './deprecations';
-import { Endpoint, randomId } from './endpoint';
+import { Endpoint } from './endpoint';
 import { ForrstClientError } from './errors';
 import { exchange, type Attempt } from './exchange';
 import { addEntries, CANCELLATION, DEADLINE, IDEMPOTENCY, STREAM, type Entries } from './extension-entries';
-import type { ForrstClientOptions, ForrstResponse, OutgoingCall, StreamOptions } from './options';
+import type { AnyClientOptions, ForrstClientOptions, ForrstResponse, OutgoingCall, StreamOptions } from './options';
+import { randomId } from './random-id';
 import { RefusedExtensions } from './refused-extensions';
 import { ResponseCache } from './response-cache';
 import { isRefusedByShutdown, retryDelay } from './retry-delay';
 import { pause, unlessStopped, type Stops } from './stops';
 import { StreamPosition, type StreamConsumer } from './stream-position';
-import { toJson } from './to-json';
+import { copyAsJson } from './to-json';
 
 export type SendOptions = StreamOptions & { version?: string | undefined };
 
@@ -22,7 +25,7 @@ export class Sender {
   private readonly cache = new ResponseCache();
   private readonly refusals = new RefusedExtensions();
 
-  constructor(private readonly options: ForrstClientOptions) {
+  constructor(private readonly options: AnyClientOptions) {
     this.endpoint = new Endpoint(options);
     this.deprecations = new Deprecations(options.onDeprecation?.bind(options));
   }
@@ -32,7 +35,7 @@ export class Sender {
   }
 
   /** With `chunk`, the call is streamed. */
-  async send(
+  send(
     name: string,
     args: unknown,
     options: SendOptions = {},
@@ -40,16 +43,19 @@ export class Sender {
     chunk?: StreamConsumer['chunk'],
   ): Promise<ForrstResponse> {
     const startedAt = performance.now();
-    const call = this.describe(name, args, options, signals, chunk !== undefined);
-    // Outside the interceptors, so that one which renews a credential and calls `next` again repeats no chunk.
-    const stream = chunk && new StreamPosition({ chunk, progress: options.onProgress?.bind(options) }, options.cursor);
-    const from =
-      (position: number) =>
-      async (outgoing: OutgoingCall): Promise<ForrstResponse> => {
-        const interceptor = this.options.interceptors?.[position];
-        return interceptor ? interceptor(outgoing, from(position + 1)) : this.persist(outgoing, startedAt, stream);
-      };
-    return from(0)(call);
+    const { interceptors = [] } = this.options;
+    let stream: StreamPosition | undefined;
+    const pass = (position: number, outgoing: OutgoingCall): Promise<ForrstResponse> => {
+      const interceptor = interceptors[position];
+      if (!interceptor) return this.persist(outgoing, startedAt, stream);
+      return promiseOf(() => interceptor(outgoing, (changed) => pass(position + 1, changed)));
+    };
+    return promiseOf(() => {
+      const call = this.describe(name, args, options, signals, chunk !== undefined);
+      // Outside the interceptors, so that one which renews a credential and calls `next` again repeats no chunk.
+      stream = chunk && new StreamPosition({ chunk, progress: options.onProgress?.bind(options) }, options.cursor);
+      return pass(0, call);
+    });
   }
 
   private describe(
@@ -62,7 +68,7 @@ export class Sender {
     if (typeof name !== 'string' || name === '') throw new TypeError('A call needs the name of a function');
     checkCallOptions(name, options);
     // A copy: the caller may change its object before the request, or a retry, is written.
-    const copy: unknown = JSON.parse(toJson(args ?? {}) ?? 'null');
+    const copy = copyAsJson(args ?? {});
     if (!isJsonObject(copy)) throw new TypeError(`Call of ${name}: the arguments must be an object`);
     const usual = this.options;
     const { signal } = options;
@@ -99,7 +105,10 @@ export class Sender {
     const limits = typeof call.retry === 'object' ? call.retry : { maxRetries: call.retry === false ? 0 : undefined };
     let hasMetShutdown = false;
     for (let retries = 0; ; retries++) {
-      const headers = await unlessStopped(stops, () => this.endpoint.headers(call.headers));
+      const headers =
+        typeof this.options.headers === 'function'
+          ? await unlessStopped(stops, () => this.endpoint.headers(call.headers))
+          : (this.endpoint.headers(call.headers) as HeaderRecord);
       const entries = this.entriesOf(call, stops, stream?.cursor);
       try {
         const response = await this.attempt({ call, entries, headers, stops, stream });
@@ -121,17 +130,18 @@ export class Sender {
   }
 
   private attempt(attempt: Attempt): Promise<ForrstResponse> {
-    return this.cache.serve(attempt, (conditional) =>
-      this.refusals.serve(conditional, (accepted) => exchange(this.endpoint, accepted)),
-    );
+    const send = (conditional: Attempt): Promise<ForrstResponse> =>
+      this.refusals.serve(conditional, (accepted) => exchange(this.endpoint, accepted));
+    return attempt.call.cache ? this.cache.serve(attempt, send) : send(attempt);
   }
 
   private entriesOf(call: OutgoingCall, { signals, expiresAt }: Stops, cursor: string | undefined): Entries {
     const entries: Entries = new Map();
     const offer = (urn: string, options: JsonObject): unknown => entries.set(urn, { options, optional: true });
     const hasDeadline = expiresAt < Number.MAX_SAFE_INTEGER;
+    // The head of a stream tells that its token is known, which a single-use one need not be by then.
     if ((signals.length > 0 || hasDeadline) && this.options.cancellation !== false)
-      offer(CANCELLATION, { token: randomId() });
+      offer(CANCELLATION, { token: call.streamed ? randomId() : SINGLE_USE_PREFIX + randomId() });
     if (hasDeadline)
       offer(DEADLINE, { value: Math.max(0, Math.floor(expiresAt - performance.now())), unit: 'millisecond' });
     addEntries(entries, call.optionalExtensions, true);
@@ -142,5 +152,14 @@ export class Sender {
       entries.set(IDEMPOTENCY, { options, optional: false });
     }
     return entries;
+  }
+}
+
+/** As an async function would, without the turns that it takes to pass a promise on. */
+function promiseOf<T>(step: () => Promise<T>): Promise<T> {
+  try {
+    return Promise.resolve(step());
+  } catch (error) {
+    return Promise.reject(error as Error);
   }
 }

@@ -21,8 +21,9 @@ function notifyListeners(this: AbortSignal): void {
 
 /** Any number of calls put one listener on a signal that they share; Node warns of a leak beyond ten. */
 function onAbort(signal: AbortSignal, listener: () => void): () => void {
-  const listeners = listenersBySignal.get(signal) ?? new Set();
-  listenersBySignal.set(signal, listeners.add(listener));
+  const known = listenersBySignal.get(signal);
+  const listeners = (known ?? new Set<() => void>()).add(listener);
+  if (!known) listenersBySignal.set(signal, listeners);
   if (listeners.size === 1) signal.addEventListener('abort', notifyListeners);
   return () => {
     if (listeners.delete(listener) && listeners.size === 0) signal.removeEventListener('abort', notifyListeners);

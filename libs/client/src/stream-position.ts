@@ -1,5 +1,6 @@
 import type { Progress } from '../../protocol/src';
-import { fromEventId, RESUMABLE_HEADER } from '../../protocol/src/wiring';
+import { RESUMABLE_HEADER } from '../../protocol/src/wiring';
+import type { ReplyHead } from './connection';
 import { ForrstTransportError } from './errors';
 import { heartbeatOf } from './heartbeats';
 import type { OutgoingCall } from './options';
@@ -34,7 +35,7 @@ export class StreamPosition {
   }
 
   /** Takes the head of a stream. */
-  open(functionName: string, reply: Response): void {
+  open(functionName: string, reply: ReplyHead): void {
     this.version = reply.headers.get(RESUMABLE_HEADER) ?? undefined;
     this.heartbeat = heartbeatOf(reply);
     this.openedAt = performance.now();
@@ -43,8 +44,8 @@ export class StreamPosition {
       throw new ForrstTransportError(functionName, 'bad-reply', 'the server cannot resume the stream', { reply });
   }
 
-  deliver(value: unknown, id = ''): void | Promise<void> {
-    this.cursor = this.version === undefined ? undefined : fromEventId(id);
+  deliver(value: unknown, cursor: string | undefined): void | Promise<void> {
+    this.cursor = this.version === undefined ? undefined : cursor;
     this.hasDelivered = true;
     this.outage.end();
     return this.consumer.chunk(value);

@@ -1,10 +1,12 @@
 import { jsonPointer } from '../../protocol/src';
+import { copyPlainData, isPlainData } from './plain-data';
 
 /** Their content is in no member, so it is lost even if members have been added to them. */
 const OPAQUE = /^(Blob|File|FormData|Headers|URLSearchParams|RegExp|Error|(Weak)?(Map|Set)|(Shared)?ArrayBuffer)$/;
 
 /** Writes values as the server does. Throws a `TypeError`, which names the member, for what JSON would lose. */
 export function toJson(value: unknown): string {
+  if (isPlainData(value, 0)) return JSON.stringify(value);
   const ancestors: { key: string; value: unknown }[] = [];
   return JSON.stringify(value, function (this: Record<string, unknown>, key, member: unknown) {
     if (typeof member === 'bigint') return member.toString();
@@ -14,6 +16,11 @@ export function toJson(value: unknown): string {
     if (typeof member === 'object' && member !== null) ancestors.push({ key, value: member });
     return member;
   });
+}
+
+/** What the server would read of `value`. */
+export function copyAsJson(value: unknown): unknown {
+  return isPlainData(value, 0) ? copyPlainData(value) : JSON.parse(toJson(value) ?? 'null');
 }
 
 function refusal(lost: string, path: readonly string[]): TypeError {

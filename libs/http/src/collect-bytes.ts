@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Readable } from 'node:stream';
-import { ByteStore } from './byte-store';
+import { ByteStore } from '../../support/src/byte-store';
 
 /** Closing a socket with unread input resets it, so this much of an oversize body is read and dropped. */
 const MOST_BYTES_DROPPED = 32 * 1024 * 1024;

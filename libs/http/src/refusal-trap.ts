@@ -3,7 +3,7 @@ import { STATUS_CODES, type OutgoingHttpHeaders, type ServerResponse } from 'nod
 import { brotliDecompressSync, unzipSync } from 'node:zlib';
 import { isJsonObject } from '../../protocol/src';
 import { parseWrittenBody } from '../../support/src/written-body';
-import { ByteStore } from './byte-store';
+import { ByteStore } from '../../support/src/byte-store';
 
 const TRAP = Symbol('ForrstRefusalTrap');
 const MOST_BYTES = 64 * 1024;

@@ -5,6 +5,7 @@ import type { ForrstTrace } from '../../core/src';
 import { ForrstError } from '../../protocol/src';
 
 const SCOPE = 'nestjs-forrst';
+const USUAL_PORTS: Readonly<Record<string, number>> = { 'http:': 80, 'https:': 443, 'amqp:': 5672, 'amqps:': 5671 };
 const SECONDS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
 
 /** What an SDK has registered with any 1.x copy of the API. */
@@ -26,18 +27,28 @@ export class ClientTelemetry {
   private readonly server: Api.Attributes;
 
   constructor(url: string | URL) {
-    const { hostname, port, protocol } = new URL(url);
-    this.server = { 'server.address': hostname, 'server.port': Number(port || (protocol === 'https:' ? 443 : 80)) };
+    const { hostname, pathname, port, protocol } = new URL(url);
+    const number = Number(port) || USUAL_PORTS[protocol];
+    // A Unix socket has only a path.
+    this.server = { 'server.address': hostname || pathname, ...(number && { 'server.port': number }) };
   }
 
   /** `parent` is the served call's trace, or `none` for a call that starts a trace of its own. */
-  async record(
+  record(
     call: OutgoingCall,
     parent: ForrstTrace | 'none' | undefined,
     send: (span: ClientSpan | undefined) => Promise<ForrstResponse>,
   ): Promise<ForrstResponse> {
     const api = (registered()?.trace ?? registered()?.metrics) ? (this.api ??= loadApi()) : false;
-    if (!api) return send(undefined);
+    return api ? this.measure(api, call, parent, send) : send(undefined);
+  }
+
+  private async measure(
+    api: typeof Api,
+    call: OutgoingCall,
+    parent: ForrstTrace | 'none' | undefined,
+    send: (span: ClientSpan | undefined) => Promise<ForrstResponse>,
+  ): Promise<ForrstResponse> {
     const startedAt = performance.now();
     const attributes: Api.Attributes = { 'rpc.system.name': 'forrst', 'rpc.method': call.function, ...this.server };
     const outer = parentContext(api, parent);

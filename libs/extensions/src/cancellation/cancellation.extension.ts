@@ -15,6 +15,7 @@ import {
   type ForrstInterceptor,
 } from '../../../core/src';
 import { ForrstError, type CancelMode } from '../../../protocol/src';
+import { isSingleUse } from '../../../protocol/src/wiring';
 import { shortText } from '../mechanisms/settings/schemas';
 import { ownedKey } from '../mechanisms/storage/owned-key';
 import { CancelRelay } from './cancel-relay';
@@ -46,6 +47,7 @@ export class CancellationExtension implements ForrstInterceptor<Options> {
     const { owner, options } = call;
     const { token } = options;
     if (this.backend.isPrivate) return proceed(this.privateTokens.register(owner, token, call), call, next);
+    if (isSingleUse(token)) return proceed(this.tokens.hold(ownedKey(owner, token), token, call), call, next);
     return this.tokens.register(ownedKey(owner, token), token, call).then((isFree) => proceed(isFree, call, next));
   }
 

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { AsyncResource } from 'node:async_hooks';
 import { ForrstBackend, ForrstConfig, RecordStore, type ExtensionCall, type Retention } from '../../../core/src';
 import type { CancelMode } from '../../../protocol/src';
 import { OwedWrites } from '../../../support/src/owed-writes';
@@ -15,7 +16,13 @@ interface Entry {
   /** The entry's writes, in order. Never rejects. */
   writes: Promise<unknown>;
   ended: boolean;
+  /** Set while a single-use token has no record: the round in which its call began. */
+  heldSince?: number | undefined;
 }
+
+/** Milliseconds of a round. A single-use token gets its record once its call has lasted a whole one. */
+const ROUND = 15;
+const NO_WRITES = Promise.resolve();
 
 /** The tokens of this node's calls, each with a record that leads other nodes here. */
 @Injectable()
@@ -26,7 +33,10 @@ export class TokenRegistry {
   private readonly lease: Retention;
   private readonly tombstone: Retention;
   private readonly node: string;
+  private readonly outsideCalls = new AsyncResource('ForrstTokens');
   private serial = 0;
+  private round = 0;
+  private roundTimer: NodeJS.Timeout | undefined;
   private stopRenewing: (() => Promise<void>) | undefined;
 
   constructor(backend: ForrstBackend, config: ForrstConfig) {
@@ -44,6 +54,7 @@ export class TokenRegistry {
   }
 
   async stop(): Promise<void> {
+    clearTimeout(this.roundTimer);
     await this.stopRenewing?.();
     await Promise.all([...this.entries.values()].map(({ writes }) => writes));
     await this.owed.stop();
@@ -67,6 +78,17 @@ export class TokenRegistry {
     return false;
   }
 
+  /** `register` for a single-use token. It waits for no write, and a short call makes none. */
+  hold(key: string, token: string, call: ExtensionCall<unknown>): boolean {
+    if (this.entries.get(key)?.ended === false) return false;
+    const claim = { node: this.node, serial: ++this.serial };
+    const entry = { held: new HeldToken(token, call), claim, writes: NO_WRITES, ended: false, heldSince: this.round };
+    this.entries.set(key, entry);
+    call.onReply(() => this.bury(key, entry));
+    this.roundTimer ??= this.scheduleRound();
+    return true;
+  }
+
   /** Undefined if the token is not this node's. */
   cancelHere(key: string, mode: CancelMode): Verdict | undefined {
     const entry = this.entries.get(key);
@@ -75,6 +97,27 @@ export class TokenRegistry {
 
   lookUp(key: string): Promise<TokenRecord | undefined> {
     return this.records.get(key);
+  }
+
+  private scheduleRound(): NodeJS.Timeout {
+    return this.outsideCalls.runInAsyncScope(() => setTimeout(() => this.endRound(), ROUND).unref());
+  }
+
+  private endRound(): void {
+    let isAnyHeld = false;
+    for (const [key, entry] of this.entries) {
+      if (entry.heldSince === this.round) isAnyHeld = true;
+      else if (entry.heldSince !== undefined) {
+        entry.heldSince = undefined;
+        void this.writeSurely(
+          'Storing a cancellation token',
+          entry,
+          async () => entry.ended || this.claim(key, entry.claim),
+        );
+      }
+    }
+    this.round++;
+    this.roundTimer = isAnyHeld ? this.scheduleRound() : undefined;
   }
 
   private async claim(key: string, claim: TokenRecord): Promise<boolean> {
@@ -89,7 +132,7 @@ export class TokenRegistry {
   }
 
   private async renew(key: string, entry: Entry): Promise<void> {
-    if (entry.ended) return;
+    if (entry.ended || entry.heldSince !== undefined) return;
     const { swapped } = await this.records.swap(key, entry.claim, entry.claim, this.lease);
     if (!swapped && this.entries.get(key) === entry) await this.claim(key, entry.claim);
   }
@@ -97,8 +140,13 @@ export class TokenRegistry {
   private bury(key: string, entry: Entry): void {
     if (entry.ended) return;
     entry.ended = true;
+    const { verdict } = entry.held;
+    const hasRecord = entry.heldSince === undefined;
+    entry.heldSince = undefined;
+    // Only a caller who has stopped its call goes on asking about it.
+    if (!hasRecord && verdict === 'too-late') return this.forget(key, entry);
     void this.writeSurely('Retiring a cancellation token', entry, () =>
-      this.records.swap(key, entry.claim, { verdict: entry.held.verdict }, this.tombstone),
+      this.records.swap(key, hasRecord ? entry.claim : undefined, { verdict: entry.held.verdict }, this.tombstone),
     ).then(() => this.forget(key, entry));
   }
 

@@ -1,0 +1,7 @@
+// For this package's own connections.
+export { checkClientOptions } from './check-options';
+export { headOf } from './connection';
+export { FetchConnection, globalDispatcher } from './fetch-connection';
+export { cutOff, isEventStream, JSON_HEADERS, parseBody, unreachable } from './http-reply';
+export { isRedirect, redirectTarget } from './redirects';
+export { serverSentEvents } from './server-sent-events';

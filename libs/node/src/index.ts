@@ -1,0 +1,2 @@
+export { httpConnection } from './http-connection';
+export type { HttpConnectionOptions } from './http-connection';
