@@ -1,5 +1,7 @@
 import { Redis } from 'ioredis';
-import { ext, startApp } from '../support';
+import { createForrstClient } from 'nestjs-forrst/client';
+import { OrderBook } from '../../apps/sample/src/orders/order-book';
+import { ext, startApp, until } from '../support';
 import { describeWithRedis, RedisServer } from './support/redis-server';
 
 describeWithRedis('the sample', () => {
@@ -22,5 +24,29 @@ describeWithRedis('the sample', () => {
 
     const redis = new Redis(server.url);
     expect(await redis.keys('shop:record:*idempotency*').finally(() => redis.disconnect())).toHaveLength(1);
+  });
+
+  it('keeps an order that waits for approval through a restart, and reserves once', async () => {
+    const { AppModule } = jest.requireActual('../../apps/sample/src/app.module');
+    const first = await startApp({ options: null, imports: [AppModule] });
+    let { url } = first;
+    const client = createForrstClient({ url, fetch: (_url, init) => fetch(url, init) });
+    const operation = await client.start('orders.submit', {
+      email: 'buyer@example.com',
+      items: [{ sku: 'tea', quantity: 2 }],
+    });
+    const { turn } = await until(async () => {
+      const state = await operation.status();
+      return state.suspended ? state : undefined;
+    });
+
+    await first.close();
+    const second = await startApp({ options: null, imports: [AppModule] });
+    url = second.url;
+    await expect(operation.resume({ approved: false }, { turn: turn! + 1 })).rejects.toThrow('at turn 1');
+    await operation.resume({ approved: true });
+
+    expect(await operation.result()).toMatchObject({ status: 'approved' });
+    expect([first, second].map(({ nest }) => nest.get(OrderBook).reserved)).toEqual([2, 0]);
   });
 });

@@ -1,7 +1,6 @@
 import { isJsonObject, type JsonObject } from '../../protocol/src';
 import { SINGLE_USE_PREFIX } from '../../protocol/src/wiring';
 import { checkCallOptions } from './check-options';
-import type { HeaderRecord } from './connection';
 import { Deprecations } from './deprecations';
 import { Endpoint } from './endpoint';
 import { ForrstClientError } from './errors';
@@ -105,10 +104,11 @@ export class Sender {
     const limits = typeof call.retry === 'object' ? call.retry : { maxRetries: call.retry === false ? 0 : undefined };
     let hasMetShutdown = false;
     for (let retries = 0; ; retries++) {
-      const headers =
-        typeof this.options.headers === 'function'
-          ? await unlessStopped(stops, () => this.endpoint.headers(call.headers))
-          : (this.endpoint.headers(call.headers) as HeaderRecord);
+      const getHeaders = (): ReturnType<Endpoint['headers']> => this.endpoint.headers(call.headers);
+      // Awaited either way, so that a call which is stopped straight after it was made sends nothing.
+      const headers = await (typeof this.options.headers === 'function'
+        ? unlessStopped(stops, getHeaders)
+        : getHeaders());
       const entries = this.entriesOf(call, stops, stream?.cursor);
       try {
         const response = await this.attempt({ call, entries, headers, stops, stream });

@@ -8,6 +8,7 @@ import { HeaderUserGuard } from '../../support/users';
 import { release, settings } from './bench';
 import { CALLBACK_SECRET } from './settings';
 import { SharedService } from './shared.service';
+import { tripProviders } from './trips.service';
 import { WorkService } from './work.service';
 
 const { name, redis, prefix, lease, concurrency, workerOnly, clockSkew } = settings;
@@ -37,7 +38,7 @@ const callbacks = { secret: CALLBACK_SECRET, allow: ['127.0.0.1'], retryDelays: 
       },
     }),
   ],
-  providers: [WorkService, SharedService, { provide: APP_GUARD, useClass: HeaderUserGuard }],
+  providers: [WorkService, SharedService, ...tripProviders(), { provide: APP_GUARD, useClass: HeaderUserGuard }],
 })
 class NodeModule {}
 

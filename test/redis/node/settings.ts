@@ -9,6 +9,10 @@ export interface NodeSettings {
   lease: number;
   /** Operations that it runs at once. */
   concurrency: number;
+  /** The versions of `trips.book` that it has. */
+  trips?: 1 | 2;
+  /** It runs the library as the first release had it. */
+  isReleased?: boolean;
   /** No HTTP server. */
   workerOnly?: boolean;
   /** Milliseconds by which its clock is wrong. */

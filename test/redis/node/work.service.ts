@@ -61,4 +61,10 @@ export class WorkService {
     ctx.progress({ current: 1, total: 2 });
     return { answer: await ctx.suspend('Go on?'), ...finish(name) };
   }
+
+  @AsyncOperation({ rerun: true })
+  @ForrstFunction('work.ask_rerun')
+  askRerun(@Args('name') name: string, @Ctx() ctx: ForrstContext) {
+    return this.ask(name, ctx);
+  }
 }

@@ -19,7 +19,7 @@ export const MINUTE = 60_000;
 export const SECRET = 'a secret for the fixtures';
 
 /** Each result names its writer, which tells what was stored from what has run again. */
-export function notesApp(writer: 'earlier' | 'later', url: string): AppSetup {
+export function notesApp(writer: 'earlier' | 'later', url: string, concurrency = 1, hasArchive = true): AppSetup {
   @Injectable()
   class NotesService {
     @AsyncOperation({ rerun: true })
@@ -36,6 +36,13 @@ export function notesApp(writer: 'earlier' | 'later', url: string): AppSetup {
     review(@Ctx() ctx: ForrstContext) {
       ctx.progress({ current: 1, total: 4, message: 'Reading' });
       return ctx.suspend('Publish?');
+    }
+
+    @AsyncOperation({ rerun: true })
+    @ForrstFunction('notes.publish')
+    async publish(@Ctx() ctx: ForrstContext) {
+      const drafted = await ctx.step('draft', () => writer);
+      return { drafted, answers: [await ctx.suspend('Title?'), await ctx.suspend('Publish?')], writer };
     }
 
     @RateLimit({ limit: 2, window: 600 * MINUTE })
@@ -65,15 +72,28 @@ export function notesApp(writer: 'earlier' | 'later', url: string): AppSetup {
     shred() {}
   }
 
+  @Injectable()
+  class ArchiveService {
+    @AsyncOperation()
+    @ForrstFunction('notes.archive')
+    archive() {
+      return { writer };
+    }
+  }
+
   const callbacks = { secret: SECRET, allow: ['127.0.0.1'], retryDelays: [10 * MINUTE] };
   const lease = writer === 'earlier' ? 5 * MINUTE : 1500;
   const resetsAt = new Date('2200-01-01');
   return {
-    providers: [NotesService, { provide: APP_GUARD, useClass: HeaderUserGuard }],
+    providers: [
+      NotesService,
+      ...(hasArchive ? [ArchiveService] : []),
+      { provide: APP_GUARD, useClass: HeaderUserGuard },
+    ],
     options: {
       backend: redisBackend({ url, prefix: 'notes', timeout: 10_000, jobLease: lease }),
       extensions: {
-        async: { concurrency: 1, lease, callbacks },
+        async: { concurrency, lease, callbacks },
         replay: { callbacks },
         cancellation: { lease: 60 * MINUTE, retention: 60 * MINUTE },
         idempotency: { lease: 60 * MINUTE },

@@ -1,6 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { ForrstMaintenance } from 'nestjs-forrst';
-import { CANCEL, ext, until, useApp, type AppSetup } from '../../support';
+import { operationsOn } from '../../extensions/async/jobs';
+import { asUser, CANCEL, ext, until, useApp, type AppSetup } from '../../support';
 import { ASYNC, finalStateOf, statusOf } from '../support/calls';
 import { useReceiver } from '../support/receiver';
 import { describeWithRedis, RedisServer } from '../support/redis-server';
@@ -81,6 +82,23 @@ describeWithRedis.each(FIXTURES)('the records of %s, a quarter of an hour after 
     expect((await finalStateOf(ada, ids.running!)).result).toMatchObject({ text: 'hang on', writer: 'later' });
     expect(await finalStateOf(ada, ids.suspended!)).toMatchObject({ status: 'failed', progress: 0.25 });
   });
+
+  if (ids.parked) {
+    it('goes on from stored steps and answers, and runs what was set aside', async () => {
+      const bea = operationsOn(app, asUser('bea'));
+
+      expect((await bea.status(ids.parked!)).result).toMatchObject({ prompt: 'Publish?', turn: 2 });
+      await bea.resume(ids.parked!, 'yes', 2);
+
+      expect((await bea.reaches(ids.parked!)).result).toEqual({
+        drafted: 'earlier',
+        answers: ['Spring', 'yes'],
+        writer: 'later',
+      });
+      expect((await bea.reaches(ids.setAside!)).result).toEqual({ writer: 'later' });
+      expect((await bea.list()).result.operations.at(-1)).toMatchObject({ id: ids.large, status: 'completed' });
+    });
+  }
 
   it('is still in maintenance, and then replays the journal', async () => {
     expect((await ada.call('notes.shred')).error.details.reason).toBe('Jammed');

@@ -1,4 +1,5 @@
 import { ForrstMaintenance } from 'nestjs-forrst';
+import { operationsOn } from '../../extensions/async/jobs';
 import { asUser, CANCEL, ext, startApp, until, type TestApp } from '../../support';
 import { ASYNC, finalStateOf, inBackground, statusOf } from '../support/calls';
 import type { Receiver } from '../support/receiver';
@@ -30,12 +31,34 @@ export function asAda(app: TestApp) {
   return { call, write, replayOf, page };
 }
 
+/** As the user "bea": operations that no node holds, one that is set aside, and a large result. */
+async function recordDurableWork(server: RedisServer): Promise<Fixture['ids']> {
+  const [front, worker] = [
+    await startApp(notesApp('earlier', server.url, 0)),
+    await startApp(notesApp('earlier', server.url, 1, false)),
+  ];
+  const bea = operationsOn(front, asUser('bea'));
+  const ids = {
+    large: await bea.start('notes.write', { text: 'long '.repeat(1000) }),
+    parked: await bea.start('notes.publish'),
+    alsoParked: await bea.start('notes.publish'),
+    setAside: await bea.start('notes.archive'),
+  };
+  await bea.reaches(ids.parked, ({ turn }) => turn === 1);
+  await bea.resume(ids.parked, 'Spring');
+  await bea.reaches(ids.parked, ({ turn }) => turn === 2);
+  await until(() => server.command('EXISTS', 'notes:index:{operations-set-aside:all}'));
+  await Promise.all([worker.close(), front.close()]);
+  return ids;
+}
+
 /** Makes this release store something of every kind, and gives what Redis then holds. */
 export async function recordScenario(server: RedisServer, receiver: Receiver): Promise<Fixture> {
-  const app = await startApp(notesApp('earlier', server.url));
+  const durableIds = await recordDurableWork(server);
+  const app = await startApp(notesApp('earlier', server.url, 1, false));
   const ada = asAda(app);
   const maintenance = app.nest.get(ForrstMaintenance);
-  const ids: Fixture['ids'] = {};
+  const ids: Fixture['ids'] = durableIds;
   const submit = async (text: string, options = {}, ...extensions: object[]): Promise<string> =>
     (await ada.write(text, inBackground(options), ...extensions)).data('async').operation_id;
   const keep = async (text: string, options = {}): Promise<string> =>
@@ -76,7 +99,7 @@ export async function recordScenario(server: RedisServer, receiver: Receiver): P
 
   await holds('queue:*-callbacks}:delayed', 2);
   await holds('queue:*-callbacks}:active', 0);
-  await holds('record:operation-calls:*', 3);
+  await holds('record:operation-calls:*', 6);
   await holds('record:replay-calls:*', 1);
   const snapshot = await server.use((client) => takeSnapshot(client, receiver.url));
   await app.close();

@@ -1,15 +1,18 @@
 import { transformFile } from '@swc/core';
 import { build, stop, type Plugin } from 'esbuild';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
 const ROOT = resolve(__dirname, '../../..');
+const RELEASE = '6204480';
 
 /** esbuild cannot write the decorator metadata that Nest injects by. */
-const sources: Plugin = {
+const sourcesIn = (root: string): Plugin => ({
   name: 'sources',
   setup(bundler) {
     bundler.onResolve({ filter: /^nestjs-forrst/ }, ({ path }) => ({
-      path: join(ROOT, 'libs', path.split('/')[1] ?? 'module', 'src/index.ts'),
+      path: join(root, 'libs', path.split('/')[1] ?? 'module', 'src/index.ts'),
     }));
     bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
       const { code } = await transformFile(path, {
@@ -22,22 +25,41 @@ const sources: Plugin = {
       return { contents: code };
     });
   },
-};
+});
 
-let built: Promise<string> | undefined;
+const builds = new Map<boolean, Promise<string>>();
 
 /** Compiles test/redis/node and the library into one file that Node can run, and gives its path. */
-export function buildNode(): Promise<string> {
-  const outfile = join(ROOT, '.cache', `redis-node-${process.env.JEST_WORKER_ID}.js`);
-  return (built ??= build({
-    entryPoints: [join(__dirname, '../node/main.ts')],
-    outfile,
-    bundle: true,
-    platform: 'node',
-    packages: 'external',
-    keepNames: true,
-    plugins: [sources],
-  })
-    .finally(stop)
-    .then(() => outfile));
+export function buildNode(isReleased = false): Promise<string> {
+  const outfile = join(ROOT, '.cache', `redis-node-${process.env.JEST_WORKER_ID}${isReleased ? '-released' : ''}.js`);
+  const built =
+    builds.get(isReleased) ??
+    build({
+      entryPoints: [join(__dirname, '../node/main.ts')],
+      outfile,
+      bundle: true,
+      platform: 'node',
+      packages: 'external',
+      keepNames: true,
+      plugins: [sourcesIn(isReleased ? checkOutRelease() : ROOT)],
+    })
+      .finally(stop)
+      .then(() => outfile);
+  builds.set(isReleased, built);
+  return built;
+}
+
+export function hasReleaseInHistory(): boolean {
+  return spawnSync('git', ['cat-file', '-e', `${RELEASE}^{commit}`], { cwd: ROOT }).status === 0;
+}
+
+function checkOutRelease(): string {
+  const folder = join(ROOT, '.cache', 'released');
+  mkdirSync(folder, { recursive: true });
+  const input = execFileSync('git', ['archive', RELEASE, 'libs', 'tsconfig.json'], {
+    cwd: ROOT,
+    maxBuffer: 64 * 1024 * 1024,
+  });
+  execFileSync('tar', ['-x', '-C', folder], { input });
+  return folder;
 }

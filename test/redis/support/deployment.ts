@@ -49,7 +49,7 @@ export class Deployment {
 
   async start(name: string, settings: Partial<NodeSettings> = {}) {
     const cluster = this.servers.map(({ port }) => ({ host: HOST, port }));
-    const node = new NodeProcess(await buildNode(), {
+    const node = new NodeProcess(await buildNode(settings.isReleased), {
       name,
       journal: this.journalFile,
       redis: cluster.length > 1 ? { cluster } : { url: this.redis.url },

@@ -9,6 +9,7 @@ export class NodeProcess {
   /** The exit code, or the signal that ended it. */
   readonly exited: Promise<number | string>;
   log = '';
+  url!: string;
   call!: Caller['call'];
   stream!: Caller['stream'];
   private readonly child: ChildProcess;

@@ -22,13 +22,17 @@ export function envelope(name: string, args: object = {}, extensions?: object[])
 export class Wire {
   private readonly agent = new Agent({ keepAlive: true });
 
-  constructor(private readonly port: number) {}
+  constructor(
+    private readonly port: number,
+    private readonly user?: string,
+  ) {}
 
   /** A GET if there is no body. */
   send(path: string, body?: string): Promise<IncomingMessage> {
     const { agent, port } = this;
     const [method, headers] = body ? ['POST', { 'content-type': 'application/json' }] : ['GET', {}];
     const sent = request({ host: '127.0.0.1', port, path, agent, method, headers });
+    if (this.user) sent.setHeader('x-user', this.user);
     return new Promise((resolve, reject) => sent.on('response', resolve).on('error', reject).end(body));
   }
 

@@ -1,8 +1,15 @@
 import { Injectable, type Type } from '@nestjs/common';
-import { Args, AsyncOperation, Ctx, ForrstContext, ForrstFunction, Streamable } from 'nestjs-forrst';
+import { Args, AsyncOperation, Ctx, ForrstContext, ForrstFunction, Lockable, Streamable } from 'nestjs-forrst';
 import type { Observable } from 'rxjs';
 import { OrderDto, orderSchema, placeOrder, type Receipt } from './order';
 import { events, waitForever, waiting } from './sources';
+
+/** Characters of the result and of one step's, and whether it then waits for an answer. */
+interface Filling {
+  result?: number;
+  step?: number;
+  asks?: boolean;
+}
 
 @Injectable()
 export class BenchFunctions {
@@ -23,6 +30,15 @@ export class BenchFunctions {
   @ForrstFunction('work.wait')
   wait(): Observable<never> {
     return waitForever(() => (this.tornDownAt = process.hrtime.bigint()));
+  }
+
+  @AsyncOperation({ rerun: true })
+  @Lockable()
+  @ForrstFunction('work.fill')
+  async fill(@Args() { result = 0, step = 0, asks }: Filling, @Ctx() ctx: ForrstContext): Promise<string> {
+    if (step > 0) await ctx.step('fill', () => '€'.padEnd(step, 'x'));
+    if (asks) await ctx.suspend();
+    return '€'.padEnd(result, 'x');
   }
 
   /** `tornDownAt` is by the monotonic clock, which the processes of one machine share. */

@@ -36,13 +36,24 @@ export async function nestServer(setup: ServerSetup): Promise<Server> {
   return app.getHttpServer();
 }
 
-async function metadataOf({ kind, redisUrl, sharedBackend, extraFunctions = 0 }: ServerSetup): Promise<ModuleMetadata> {
+async function metadataOf({
+  kind,
+  redisUrl,
+  sharedBackend,
+  users,
+  extraFunctions = 0,
+}: ServerSetup): Promise<ModuleMetadata> {
   if (kind === 'controller') return { controllers: [BenchController] };
   if (kind !== 'forrst') return {};
   const local = sharedBackend ? memoryBackend() : undefined;
   const backend = redisUrl ? (await import('nestjs-forrst/redis')).redisBackend({ url: redisUrl }) : local;
   return {
-    imports: [ForrstModule.forRoot({ backend })],
+    imports: [
+      ForrstModule.forRoot({
+        backend,
+        ...(users && { identify: ({ headers }) => headers['x-user'] as string | undefined }),
+      }),
+    ],
     providers: [BenchFunctions, providerOfFunctions(extraFunctions)],
   };
 }

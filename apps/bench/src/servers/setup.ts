@@ -9,6 +9,8 @@ export interface ServerSetup {
   redisUrl?: string;
   /** A memory backend that other nodes could share, so that tokens are written to it as they are to Redis. */
   sharedBackend?: boolean;
+  /** The header `x-user` says who calls. */
+  users?: boolean;
   /** Megabytes. */
   heapCap?: number;
 }

@@ -7,7 +7,19 @@ const ORDERS_KEPT = 10_000;
 @Injectable()
 export class OrderBook {
   readonly orders: Order[] = [];
+  /** Packets that are set apart for submitted orders. */
+  reserved = 0;
   private lastId = 0;
+
+  reserve({ items }: CreateOrderDto): number {
+    const packets = items.reduce((sum, { quantity }) => sum + quantity, 0);
+    this.reserved += packets;
+    return packets;
+  }
+
+  release(packets: number): void {
+    this.reserved = Math.max(0, this.reserved - packets);
+  }
 
   add({ email, items }: CreateOrderDto, status: Order['status'] = 'placed'): Order {
     const order = { id: ++this.lastId, status, email, items, created_at: new Date() };

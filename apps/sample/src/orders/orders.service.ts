@@ -62,7 +62,7 @@ export class OrdersService {
     };
   }
 
-  @AsyncOperation({ timeout: 3_600_000, longRunning: true })
+  @AsyncOperation({ timeout: 3_600_000, longRunning: true, rerun: true })
   @ForrstFunction('orders.submit', {
     description: 'Waits for approval, as an operation. Resume it with {"approved": true} or {"approved": false}.',
     returns: Order,
@@ -70,8 +70,13 @@ export class OrdersService {
     examples: [{ name: 'Two packets of tea', arguments: EXAMPLE }],
   })
   async submit(@Args() order: CreateOrderDto, @Ctx() ctx: ForrstContext): Promise<Order> {
+    // After a restart the method begins again. A finished step gives its stored result instead of running.
+    const packets = await ctx.step('reserve', () => this.book.reserve(order));
     const question = `Approve the order of ${order.email}?`;
     const answer = await ctx.suspend<{ approved?: unknown } | null | undefined>({ question });
-    return this.book.add(order, answer?.approved === true ? 'approved' : 'rejected');
+    const status = answer?.approved === true ? 'approved' : 'rejected';
+    if (status === 'rejected') await ctx.step('release', () => this.book.release(packets));
+    const placed = await ctx.step('place', () => this.book.add(order, status));
+    return { ...placed, created_at: new Date(placed.created_at) };
   }
 }
