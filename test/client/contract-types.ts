@@ -1,5 +1,11 @@
 // Never run. types.slow.ts compiles it: each marked line must fail to compile, and all others must pass.
-import { createForrstClient, type CallOptions, type ResultOf } from '../../libs/client/src';
+import {
+  createForrstClient,
+  ForrstClientError,
+  type CallOptions,
+  type ForrstClient,
+  type ResultOf,
+} from '../../libs/client/src';
 import type { Observable } from 'rxjs';
 
 interface Contract {
@@ -74,4 +80,53 @@ export async function loose() {
   await any.call('a.b', { a: 1 }, { version: '1.0.0', extensions: { 'urn:acme:forrst:ext:audit': { actor: 'x' } } });
   // @ts-expect-error Arguments are an object.
   await any.call('a.b', 5);
+}
+
+interface Failing {
+  'books.lend': {
+    default: '2.0.0';
+    versions: {
+      '1.0.0': { arguments: object; result: null; errors: { code: 'LENT'; details: { name: string } } };
+      '2.0.0': {
+        arguments: object;
+        result: null;
+        errors:
+          | { code: 'LENT'; details: { waiting: number } }
+          | { code: 'CLOSED' }
+          | { code: 'FORBIDDEN'; details: { fine: number } };
+      };
+    };
+  };
+}
+
+export function failures(
+  error: unknown,
+  library: ForrstClient<Failing>,
+  older: ForrstClient<Contract>,
+  any: ForrstClient,
+) {
+  type Undescribed = ForrstClientError['details'];
+  if (library.isError(error, 'books.lend', 'LENT')) {
+    typeOf(error.code).is<'LENT'>();
+    typeOf(error.details).is<{ waiting: number }>();
+    throw error satisfies ForrstClientError;
+  }
+  if (library.isError(error, 'books.lend', 'LENT', { version: '1.0.0' })) typeOf(error.details).is<{ name: string }>();
+  if (library.isError(error, 'books.lend', 'CLOSED')) typeOf(error.details).is<Undescribed>();
+  if (library.isError(error, 'books.lend', 'RATE_LIMITED')) typeOf(error.details).is<Undescribed>();
+  // A guard refuses with this code too.
+  if (library.isError(error, 'books.lend', 'FORBIDDEN')) typeOf(error.details).is<{ fine: number } | undefined>();
+  if (older.isError(error, 'orders.create', 'OUT_OF_STOCK')) typeOf(error.details).is<Undescribed>();
+  if (any.isError(error, 'a.b', 'ANY')) typeOf(error.code).is<'ANY'>();
+  if (error instanceof ForrstClientError) {
+    if (library.isError(error, 'books.lend', 'LENT')) typeOf(error.details.waiting).is<number>();
+    else typeOf(error).is<ForrstClientError>();
+  }
+
+  // @ts-expect-error A misspelt code.
+  library.isError(error, 'books.lend', 'LNET');
+  // @ts-expect-error The code of another version.
+  library.isError(error, 'books.lend', 'CLOSED', { version: '1.0.0' });
+  // @ts-expect-error A wrong name.
+  library.isError(error, 'books.lned', 'LENT');
 }

@@ -21,6 +21,9 @@ export interface ShopContract {
           email: string;
         };
         result: null;
+        errors: {
+          code: 'EMAIL_TAKEN';
+        };
       };
     };
   };
@@ -182,6 +185,9 @@ export interface ShopContract {
           card: 'valid' | 'declined' | 'unreachable';
         };
         result: Payment;
+        errors: {
+          code: 'CARD_DECLINED';
+        };
       };
     };
   };

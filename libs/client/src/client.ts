@@ -12,6 +12,8 @@ import type {
   ResultOf,
   VersionOf,
 } from './contract';
+import type { CodeOf, FailureOf } from './declared-errors';
+import { ForrstClientError } from './errors';
 import { observable } from './observable';
 import { operationFrom, RemoteOperation, type ForrstOperation } from './operation';
 import type { CallOptions, ForrstClientOptions, ForrstResponse, StreamOptions } from './options';
@@ -113,5 +115,16 @@ export class ForrstClient<C = AnyContract> {
     options: Pick<CallOptions, 'headers' | 'inherit'> = {},
   ): ForrstOperation<Result> {
     return new RemoteOperation(this.#sender, id, options) as ForrstOperation<Result>;
+  }
+
+  /** Whether a call of `name` failed with `code`. If so, `details` has the type that the contract declares. */
+  isError<N extends NameOf<C>, Code extends CodeOf<C, N, V>, V extends VersionOf<C, N> = never>(
+    error: unknown,
+    name: N,
+    code: Code,
+    options?: { version?: V },
+  ): error is FailureOf<C, N, Code, V>;
+  isError(error: unknown, name: string, code: string): boolean {
+    return error instanceof ForrstClientError && error.function === name && error.code === code;
   }
 }

@@ -35,6 +35,12 @@ export type ChunkOf<Contract, Name extends keyof Contract, Version = never> = Me
   'chunk'
 >;
 
+/** A union of `{ code, details? }`; `unknown` if the contract lists none. */
+export type ErrorsOf<Contract, Name extends keyof Contract, Version = never> = MemberOf<
+  SignatureOf<Contract[Name], Version>,
+  'errors'
+>;
+
 /** A function whose plain result is the array of its chunks has no final value when it streams. */
 export type FinalOf<Contract, Name extends keyof Contract, Version = never> =
   ResultOf<Contract, Name, Version> extends readonly ChunkOf<Contract, Name, Version>[]

@@ -1,6 +1,7 @@
 export type { ForrstStream } from './chunk-stream';
 export { createForrstClient, ForrstClient } from './client';
 export type { AnyContract, ArgumentsOf, ChunkOf, ResultOf } from './contract';
+export type { FailureOf } from './declared-errors';
 export { ForrstClientError, ForrstTransportError } from './errors';
 export type { DeprecationWarning, ExtensionData } from './extension-data';
 export type { ExtensionOptions } from './extension-options';

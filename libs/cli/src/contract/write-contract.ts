@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { FunctionVersion, Service } from '../service/service';
+import type { FunctionError, FunctionVersion, Service } from '../service/service';
 import { block, docComment, propertyKey, stringLiteral, typeName } from './source-text';
 import { TypeWriter } from './type-writer';
 
@@ -40,6 +40,14 @@ function writeVersion(fn: FunctionVersion, types: TypeWriter): string {
     `arguments: ${types.write(takesNone ? { ...NO_ARGUMENTS, additionalProperties: false } : fn.arguments)};`,
     `result: ${types.write(fn.result)};`,
     ...(fn.stream ? [`chunk: ${types.write(fn.stream.chunk)};`] : []),
+    ...(fn.errors.length > 0 ? [`errors: ${fn.errors.map((error) => writeError(error, types)).join(' | ')};`] : []),
   ];
   return `${docComment(fn.description, fn.deprecated)}${stringLiteral(fn.version)}: ${block(members)};`;
+}
+
+function writeError({ code, description, details }: FunctionError, types: TypeWriter): string {
+  return block([
+    `${docComment(description)}code: ${stringLiteral(code)};`,
+    ...(details === undefined ? [] : [`details: ${types.write(details)};`]),
+  ]);
 }

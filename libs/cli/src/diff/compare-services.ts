@@ -1,4 +1,5 @@
 import type { FunctionVersion, Schema, Service } from '../service/service';
+import { compareErrors } from './compare-errors';
 import { SchemaComparison, type Break } from './schema-comparison';
 
 export interface Change {
@@ -25,6 +26,11 @@ export function compareServices(before: Service, after: Service): Change[] {
       if (!is) return [{ breaking: true, ...subject, change: 'was removed' }];
       return [
         ...breaksBetween(was, is, before, after).map((found) => ({ breaking: true, ...subject, ...found })),
+        ...compareErrors(was.errors, is.errors, before, after).map(({ breaking, ...found }) => ({
+          breaking,
+          ...subject,
+          ...found,
+        })),
         ...(is.deprecated && !was.deprecated ? [{ breaking: false, ...subject, change: 'is now deprecated' }] : []),
       ];
     });

@@ -3,7 +3,7 @@ import compareVersions from 'semver/functions/compare';
 import { z } from 'zod';
 import { canonicalUrn, isJsonObject, isVersion, stabilityOf, type JsonObject } from '../../../protocol/src';
 import { Failure } from '../failure';
-import { listIn, type FunctionVersion, type Schema, type Service } from './service';
+import { listIn, type FunctionError, type FunctionVersion, type Schema, type Service } from './service';
 
 const TYPE_NAMES = new Set<unknown>(['string', 'number', 'integer', 'boolean', 'array', 'object', 'null']);
 
@@ -21,6 +21,7 @@ const functionSchema = z.object({
   deprecated: z.unknown().optional(),
   arguments: z.array(z.unknown()).nullish(),
   result: z.unknown().optional(),
+  errors: z.unknown().optional(),
   extensions,
   'x-extensions': extensions,
   'x-default': flag,
@@ -70,12 +71,19 @@ export function readService(given: unknown, source: string, warn: (message: stri
     if (name === fn.name && version === fn.version) refuse(`it lists ${name} ${version} twice`);
     const members = listIn(fn.arguments).map(component);
     if (members.some((it) => typeof it.name !== 'string')) refuse(`an argument of ${fn.name} has no name`);
-    return toVersion(fn, members, component(fn.result), fn['x-default'] ?? highestStable.get(fn.name) === fn);
+    const isDefault = fn['x-default'] ?? highestStable.get(fn.name) === fn;
+    const errors = listIn(fn.errors).map(component).flatMap(toError);
+    return { ...toVersion(fn, members, component(fn.result), isDefault), errors };
   });
   return { title: data.info?.title ?? '', functions, resolve, typesOf };
 }
 
-function toVersion(fn: Described, members: JsonObject[], result: JsonObject, isDefault: boolean): FunctionVersion {
+function toVersion(
+  fn: Described,
+  members: JsonObject[],
+  result: JsonObject,
+  isDefault: boolean,
+): Omit<FunctionVersion, 'errors'> {
   const settingsOf = (name: string): JsonObject | undefined =>
     (fn['x-extensions'] ?? fn.extensions)?.find(({ urn }) => canonicalUrn(urn) === `urn:forrst:ext:${name}`);
   const stream = settingsOf('stream');
@@ -99,6 +107,13 @@ function toVersion(fn: Described, members: JsonObject[], result: JsonObject, isD
       : undefined,
     isAsync: settingsOf('async')?.long_running !== undefined,
   };
+}
+
+/** The Discovery document has `data` for `details`. An entry without a code tells a caller nothing. */
+function toError({ code, message, description, details, data }: JsonObject): FunctionError[] {
+  if (typeof code !== 'string') return [];
+  const told = [description, message].find((it): it is string => typeof it === 'string' && it !== code);
+  return [{ code, description: told, details: details ?? data ?? undefined }];
 }
 
 function schemaOfArgument({ schema, description, summary, deprecated }: JsonObject): Schema {

@@ -3,6 +3,13 @@ import type { JsonObject } from '../../../protocol/src';
 /** A JSON Schema. It comes from outside, so no keyword is trusted to have its proper type. */
 export type Schema = unknown;
 
+export interface FunctionError {
+  code: string;
+  description: string | undefined;
+  /** Undefined if the document does not describe them. */
+  details: Schema;
+}
+
 export interface FunctionVersion {
   name: string;
   version: string;
@@ -13,6 +20,8 @@ export interface FunctionVersion {
   arguments: JsonObject;
   result: Schema;
   stream: { required: boolean; resumable: boolean; chunk: Schema } | undefined;
+  /** A code may occur more than once. */
+  errors: FunctionError[];
   /** Whether it can run as an operation. */
   isAsync: boolean;
 }

@@ -11,6 +11,8 @@ export interface DeclaredError {
   description?: string;
   status?: number;
   retryable?: boolean;
+  /** Describes the error's `details`: a DTO class or a Standard Schema. They are not checked. */
+  details?: Type | StandardSchema;
 }
 
 export interface FunctionExample {

@@ -34,6 +34,7 @@ const optionsSchema = z.strictObject({
         description: z.string().optional(),
         status: z.int().min(400).max(599).optional(),
         retryable: z.boolean().optional(),
+        details: shapeSchema.optional(),
       }),
     )
     .optional(),

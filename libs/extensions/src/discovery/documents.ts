@@ -1,4 +1,4 @@
-import type { DeclaredError, ForrstConfig } from '../../../core/src';
+import type { ForrstConfig } from '../../../core/src';
 import { PROTOCOL, stabilityOf, type JsonObject } from '../../../protocol/src';
 import { withParts, type FunctionModel } from './function-model';
 import type { Signature } from './schema/function-schemas';
@@ -31,11 +31,13 @@ export function linkSchemas(
   prefix: string,
 ): { linked: FunctionModel[]; schemas: Record<string, JsonSchema> } {
   const roots = models.flatMap(({ signature: it }) => [it.arguments, it.result ?? {}, it.chunk ?? {}]);
-  const published = set.publish(roots, prefix);
-  const link = ({ arguments: whole, result, chunk }: Signature): Signature => ({
+  const details = models.flatMap(({ signature }) => signature.errorDetails.map((schema) => schema ?? {}));
+  const published = set.publish([...roots, ...details], prefix);
+  const link = ({ arguments: whole, result, chunk, errorDetails }: Signature): Signature => ({
     arguments: published.link(whole),
     result: result && published.link(result),
     chunk: chunk && published.link(chunk),
+    errorDetails: errorDetails.map((schema) => schema && published.link(schema)),
   });
   return {
     linked: models.map((model) => ({ ...model, signature: link(model.signature) })),
@@ -70,6 +72,7 @@ function descriptionFunction(model: FunctionModel): JsonObject {
       deprecated: argument.schema.deprecated ? (argument.schema['x-deprecated'] ?? {}) : undefined,
     })),
     result: signature.result && { schema: signature.result },
+    errors: errorsOf(model, 'details'),
     side_effects: fn.sideEffects,
     examples: fn.examples?.map((example) => ({ ...example, arguments: example.arguments ?? {} })),
     'x-extensions': model.extensions,
@@ -84,6 +87,7 @@ function discoveryFunction(model: FunctionModel): JsonObject {
     stability: model.deprecated ? 'deprecated' : stability,
     arguments: argumentsOf(signature).map((argument) => ({ ...argument, deprecated: argument.schema.deprecated })),
     result: signature.result && { name: 'result', schema: signature.result },
+    errors: errorsOf(model, 'data'),
     sideEffects: fn.sideEffects,
     examples: fn.examples?.map(({ name, description, arguments: given = {}, result }) => ({
       name,
@@ -102,7 +106,6 @@ function sharedMembers({ fn, signature, deprecated, isDefault }: FunctionModel):
     version: fn.version,
     description: fn.description,
     deprecated,
-    errors: fn.errors?.map(errorOf),
     'x-default': isDefault,
     'x-arguments': Object.keys(beyondList).length > 0 ? beyondList : undefined,
     'x-chunk': signature.chunk,
@@ -121,6 +124,14 @@ function argumentsOf({ arguments: { properties, required } }: Signature): Argume
     .sort((a, b) => Number(b.required) - Number(a.required));
 }
 
-export function errorOf({ code, message, description, status, retryable }: DeclaredError): JsonObject {
-  return { code, message: message ?? description ?? code, description, 'x-status': status, 'x-retryable': retryable };
+/** `member` holds the schema of the details, which the Discovery document calls `data`. Without it, there is none. */
+export function errorsOf({ fn, signature }: FunctionModel, member?: 'details' | 'data'): JsonObject[] | undefined {
+  return fn.errors?.map(({ code, message, description, status, retryable }, index) => ({
+    code,
+    message: message ?? description ?? code,
+    description,
+    ...(member && { [member]: signature.errorDetails[index] }),
+    'x-status': status,
+    'x-retryable': retryable,
+  }));
 }

@@ -1,5 +1,5 @@
 import { canonicalUrn, stabilityOf, type JsonObject } from '../../../protocol/src';
-import { errorOf, linkSchemas } from './documents';
+import { errorsOf, linkSchemas } from './documents';
 import { withParts, type FunctionModel } from './function-model';
 import type { SchemaSet } from './schema/schema-set';
 
@@ -36,21 +36,21 @@ function queryOf(model: FunctionModel | undefined): JsonObject | undefined {
 
 function versionOf(model: FunctionModel, set: SchemaSet | false): JsonObject {
   const { fn, deprecated, extensions, excluded } = model;
+  const published = set ? linkSchemas([model], set, '#/definitions/') : undefined;
+  const linked = published?.linked[0];
   return {
     version: fn.version,
     stability: stabilityOf(fn.version),
     description: fn.description,
     deprecated,
-    schema: set ? schemaOf(model, set) : undefined,
+    schema: linked && schemaOf(linked, published.schemas),
     extensions: fn.extensions?.supported ? { supported: extensions.map(({ urn }) => urn) } : { excluded },
-    'x-errors': fn.errors?.map(errorOf),
+    'x-errors': linked ? errorsOf(linked, 'details') : errorsOf(model),
     'x-extensions': extensions.filter(({ urn, version, ...settings }) => Object.keys(settings).length > 0),
   };
 }
 
-function schemaOf(model: FunctionModel, set: SchemaSet): JsonObject {
-  const { linked, schemas } = linkSchemas([model], set, '#/definitions/');
-  const { signature } = linked[0] as FunctionModel;
+function schemaOf({ signature }: FunctionModel, schemas: JsonObject): JsonObject {
   return {
     arguments: signature.arguments,
     returns: signature.result,

@@ -15,6 +15,8 @@ export interface Signature {
   result: JsonSchema | undefined;
   /** Set for a `@Streamable` function. */
   chunk: JsonSchema | undefined;
+  /** The `details` of each of the function's `errors`, in their order. */
+  errorDetails: readonly (JsonSchema | undefined)[];
 }
 
 /** The schemas of a service's functions, in one dialect. Each is worked out once. */
@@ -51,6 +53,7 @@ export class FunctionSchemas {
       arguments: markDeprecatedArguments(mergeObjects(parts), fn),
       result: fn.returns && this.output(fn.returns, `${name}Result`),
       chunk: streamable && this.output(streamable.chunk, `${name}Chunk`),
+      errorDetails: (fn.errors ?? []).map(({ details }) => details && this.output(details, `${name}Details`)),
     };
   }
 
