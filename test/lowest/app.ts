@@ -1,8 +1,10 @@
 // Only type-checked: the entry points that take objects of the optional peers.
 import { Injectable, Module, type INestApplication } from '@nestjs/common';
+import type { QueryClient } from '@tanstack/query-core';
 import type { Cluster, Redis } from 'ioredis';
 import { ForrstModule, type ForrstQuery } from 'nestjs-forrst';
 import { redisBackend } from 'nestjs-forrst/redis';
+import { createForrstQueries } from 'nestjs-forrst/tanstack';
 import { createTestClient } from 'nestjs-forrst/testing';
 import { queryTypeOrm } from 'nestjs-forrst/typeorm';
 import type { Repository } from 'typeorm';
@@ -22,6 +24,8 @@ export class AppModule {}
 
 export const backendOn = (client: Redis | Cluster) => redisBackend({ client });
 export const clientOf = (app: INestApplication) => createTestClient(app);
+export const pagesOf = (app: INestApplication, cache: QueryClient) =>
+  cache.fetchInfiniteQuery(createForrstQueries(clientOf(app)).infiniteOptions('books.list'));
 
 // @ts-expect-error The types of ioredis have been found, and are not `any`.
 redisBackend({ connection: { port: 'one' } });

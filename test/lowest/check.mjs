@@ -16,6 +16,7 @@ const SUITES = [
   'extensions/{cancellation,stream}/*.spec.ts',
   'extensions/{discovery/agreement,query/answers}.spec.ts',
   'nest-client/open-telemetry.spec.ts',
+  'tanstack/queries.slow.ts',
   'redis/{options.spec,stored/opening.spec,connections.slow}.ts',
   ...QUEUE_SUITES,
 ];

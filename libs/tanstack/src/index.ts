@@ -1,0 +1,2 @@
+export { createForrstQueries } from './create-queries';
+export type { ForrstQueries, ForrstQueriesOptions } from './forrst-queries';
