@@ -12,8 +12,13 @@ const ALLOWED = {
   extensions: ['core', ...HELPERS],
   module: ['extensions', 'http', 'core', 'nest-client', 'protocol'],
   client: ['protocol'],
+<<<<<<< HEAD
   node: ['client', 'support'],
   'nest-client': ['client', 'node', 'core', 'protocol', 'support'],
+=======
+  tanstack: ['client', 'protocol'],
+  'nest-client': ['client', 'core', 'protocol', 'support'],
+>>>>>>> tanstack
   redis: ['core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
@@ -81,8 +86,12 @@ module.exports = {
       { path: '^libs/', pathNot: '^libs/internals/' },
       { path: 'node_modules/(@nestjs/[^/]+/(?!index\\.)|class-transformer/.*[sS]torage)' },
     ),
-    rule('browser-code-needs-no-node', { path: '^libs/(protocol|client)/' }, { dependencyTypes: ['core'] }),
-    rule('browser-code-needs-no-nest', { path: '^libs/(protocol|client)/' }, { path: 'node_modules/@nestjs/' }),
+    rule('browser-code-needs-no-node', { path: '^libs/(protocol|client|tanstack)/' }, { dependencyTypes: ['core'] }),
+    rule(
+      'browser-code-needs-no-nest',
+      { path: '^libs/(protocol|client|tanstack)/' },
+      { path: 'node_modules/@nestjs/' },
+    ),
     rule('the-page-runs-in-a-browser', { path: '^libs/explorer/page/' }, { path: '^libs/(core|explorer/src)/' }),
     rule('apps-use-the-package-name', { path: '^apps/' }, { path: '^libs/' }),
   ],

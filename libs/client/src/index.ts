@@ -9,6 +9,7 @@ export type {
   HeaderRecord,
 } from './connection';
 export type { AnyContract, ArgumentsOf, ChunkOf, ResultOf } from './contract';
+export type { FailureOf } from './declared-errors';
 export { ForrstClientError, ForrstTransportError } from './errors';
 export type { DeprecationWarning, ExtensionData } from './extension-data';
 export type { ExtensionOptions } from './extension-options';
