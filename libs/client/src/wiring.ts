@@ -6,3 +6,4 @@ export { cutOff, isEventStream, JSON_HEADERS, parseBody, unreachable } from './h
 export { isRedirect, redirectTarget } from './redirects';
 export { serverSentEvents } from './server-sent-events';
 export { toJson } from './to-json';
+export type { BareNameOf, Given, NameOf, VersionOf } from './contract';
