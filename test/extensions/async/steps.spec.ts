@@ -1,6 +1,9 @@
+import type { NestInterceptor } from '@nestjs/common';
+import { APP_INTERCEPTOR } from '@nestjs/core';
 import { ForrstRuntime, memoryBackend } from 'nestjs-forrst';
 import { FakeForrstContext } from 'nestjs-forrst/testing';
 import { inspect } from 'node:util';
+import { retry } from 'rxjs';
 import { Latch, probe, until } from '../../support';
 import { unreliable } from '../../support/unreliable-backend';
 import { asks, noted, script, startNode } from './trips';
@@ -110,6 +113,19 @@ describe('ctx.step', () => {
 
     expect((await second.reaches(id)).result).toContain('The step "flaky" has already run');
     expect(script.notes).toEqual(['failed', 'failed']);
+  });
+
+  it('gives a method that an interceptor tries again the stored result, unchanged', async () => {
+    script.run = async (ctx) => {
+      const seats = (await noted(ctx, 'hold', ['4A'])) as string[];
+      if (seats.push('changed') && script.notes.push('tried') < 3) throw new Error('Once more');
+      return seats;
+    };
+    const retrying: NestInterceptor = { intercept: (_context, next) => next.handle().pipe(retry(1)) };
+    const node = await startNode(undefined, {}, {}, [{ provide: APP_INTERCEPTOR, useValue: retrying }]);
+
+    expect((await node.reaches(await node.start('trips.book'))).result).toEqual(['4A', 'changed']);
+    expect(script.notes).toEqual(['hold', 'tried', 'tried']);
   });
 
   it('waits out an outage instead of losing a result', async () => {

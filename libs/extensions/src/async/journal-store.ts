@@ -16,12 +16,16 @@ export class JournalStore {
     this.entries = new RecordStore(backend, 'operation-journal');
   }
 
+  get(id: string, position: number): Promise<JournalEntry | undefined> {
+    return this.entries.get(`${id}:${position}`);
+  }
+
   async read(id: string, start = 0): Promise<JournalEntry[]> {
     const found: JournalEntry[] = [];
     // Most journals are empty, which one read tells.
     for (let count = 1; ; count = READS_AT_ONCE) {
       const positions = Array.from({ length: count }, (_, offset) => start + found.length + offset);
-      for (const entry of await Promise.all(positions.map((position) => this.entries.get(`${id}:${position}`)))) {
+      for (const entry of await Promise.all(positions.map((position) => this.get(id, position)))) {
         if (!entry) return found;
         found.push(entry);
       }

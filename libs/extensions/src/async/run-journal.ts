@@ -9,8 +9,9 @@ import type { OperationStore } from './operation-store';
 
 /** An operation's journal, as one run uses it. It is read when the run first needs it, and outlasts an outage. */
 export class RunJournal {
-  /** As JSON, so that the method cannot change what it would get again. */
-  private readonly known = new Map<string, string>();
+  private readonly positions = new Map<string, number>();
+  /** Each is kept only until the method has it: a thousand suspended runs must not hold their journals. */
+  private readonly unclaimed = new Map<string, JournalEntry>();
   private length = 0;
   private bytes = 0;
   private opened: Promise<void> | undefined;
@@ -27,7 +28,7 @@ export class RunJournal {
   /** Undefined if the journal lacks it; then there is also room for it. `what` names it in an error. */
   async find(key: string, what: string): Promise<JournalEntry | undefined> {
     await (this.opened ??= this.open());
-    const entry = this.get(key);
+    const entry = await this.claim(key);
     if (!entry) this.checkRoom(what, 0);
     return entry;
   }
@@ -50,14 +51,15 @@ export class RunJournal {
     await this.persist(`Reading the journal of ${id}`, async () => {
       for (const entry of await this.store.journals.read(id)) this.learn(entry);
     });
-    if (question?.answer) await this.add({ key: question.key, ...question.answer }, 'An answer');
+    if (!question?.answer) return;
+    this.unclaimed.set(question.key, await this.add({ key: question.key, ...question.answer }, 'An answer'));
   }
 
   private async append(entry: JournalEntry, what: string): Promise<JournalEntry> {
     const { store, operation } = this;
     const judge = refusalJudge(() => store.change(operation.id, () => ({})));
     let refusal: string | undefined;
-    while (!this.known.has(entry.key) && !this.isClosed) {
+    while (!this.positions.has(entry.key) && !this.isClosed) {
       this.checkRoom(what, Buffer.byteLength(JSON.stringify(entry)));
       await this.persist(`Writing the journal of ${operation.id}`, async () => {
         if (this.isClosed) return;
@@ -68,19 +70,25 @@ export class RunJournal {
       });
       if (refusal !== undefined) throw this.failure(`${what} could not be stored${refusal}`);
     }
-    return this.get(entry.key) ?? entry;
+    return (await this.claim(entry.key)) ?? entry;
   }
 
-  private get(key: string): JournalEntry | undefined {
-    const text = this.known.get(key);
-    return text === undefined ? undefined : (JSON.parse(text) as JournalEntry);
+  /** A method that an interceptor tries again asks for an entry a second time. */
+  private async claim(key: string): Promise<JournalEntry | undefined> {
+    const { id } = this.operation;
+    const position = this.positions.get(key);
+    let entry = this.unclaimed.get(key);
+    if (this.unclaimed.delete(key) || position === undefined) return entry;
+    await this.persist(`Reading the journal of ${id}`, async () => {
+      entry = await this.store.journals.get(id, position);
+    });
+    return entry;
   }
 
   private learn(entry: JournalEntry): void {
-    const text = JSON.stringify(entry);
-    this.known.set(entry.key, text);
-    this.length++;
-    this.bytes += Buffer.byteLength(text);
+    this.positions.set(entry.key, this.length++);
+    this.unclaimed.set(entry.key, entry);
+    this.bytes += Buffer.byteLength(JSON.stringify(entry));
   }
 
   private checkRoom(what: string, bytes: number): void {
