@@ -13,11 +13,12 @@ const ALLOWED = {
   module: ['extensions', 'http', 'core', 'nest-client', 'protocol'],
   client: ['protocol'],
   node: ['client', 'support'],
+  socket: ['client', 'core', 'protocol', 'support'],
   'nest-client': ['client', 'node', 'core', 'protocol', 'support'],
   redis: ['core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
-  cli: ['client', 'protocol'],
+  cli: ['client', 'socket', 'protocol'],
   explorer: ['client', 'core', 'protocol', 'internals'],
 };
 

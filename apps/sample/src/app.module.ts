@@ -3,6 +3,7 @@ import { APP_GUARD } from '@nestjs/core';
 import { ForrstModule } from 'nestjs-forrst';
 import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
 import { redisBackend } from 'nestjs-forrst/redis';
+import { socketTransport } from 'nestjs-forrst/socket';
 import { AuditModule } from './audit/audit.module';
 import { AuthGuard, roleOf } from './auth/auth.guard';
 import { CustomersModule } from './customers/customers.module';
@@ -19,6 +20,7 @@ import { ReportsModule } from './reports/reports.module';
     ForrstModule.forRoot({
       service: { name: 'shop', version: '1.0.0', description: 'Orders and reports of a small shop.' },
       backend: process.env.REDIS_URL ? redisBackend({ url: process.env.REDIS_URL, prefix: 'shop' }) : undefined,
+      transports: process.env.SOCKET_PATH ? [socketTransport({ path: process.env.SOCKET_PATH })] : [],
       extensions: {
         locale: { languages: ['de'], translator: ShopTranslator },
         quota: { quotas: [EMAILS] },

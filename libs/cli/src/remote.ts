@@ -1,4 +1,5 @@
 import { createForrstClient, ForrstClientError, ForrstTransportError, type ForrstClient } from '../../client/src';
+import { connectionTo } from './address';
 import { Failure } from './failure';
 import { readHeaders } from './input/read-headers';
 import { warn } from './output/terminal';
@@ -19,16 +20,10 @@ export interface Remote {
 }
 
 export async function connect(address: string, { header, urnStyle }: RemoteOptions): Promise<Remote> {
-  const url = URL.canParse(address) ? new URL(address) : undefined;
-  if (url?.username || url?.password)
-    throw new Failure('badInput', 'The URL holds credentials. Send them with --header "Authorization: ..."');
-  if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
-    throw new Failure(
-      'badInput',
-      'Expected a URL that begins with http:// or https://, such as http://localhost:3000/forrst',
-    );
+  const connection = connectionTo(address);
+  const way = connection ? { connection } : { url: httpUrl(address) };
   const client = createForrstClient({
-    url,
+    ...way,
     urnStyle,
     headers: await readHeaders(header),
     retry: false,
@@ -36,7 +31,18 @@ export async function connect(address: string, { header, urnStyle }: RemoteOptio
     onDeprecation: ({ target, message, sunset_date }) =>
       warn(`${target} is deprecated${sunset_date ? ` and ends on ${sunset_date}` : ''}. ${message}`),
   });
-  return { name: url.origin + url.pathname, client };
+  return { name: way.connection ? way.connection.address : way.url.origin + way.url.pathname, client };
+}
+
+function httpUrl(address: string): URL {
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  if (url?.username || url?.password)
+    throw new Failure('badInput', 'The URL holds credentials. Send them with --header "Authorization: ..."');
+  if (url?.protocol === 'http:' || url?.protocol === 'https:') return url;
+  throw new Failure(
+    'badInput',
+    'Expected a URL that begins with http://, https://, unix:, tcp:// or tls://, such as http://localhost:3000/forrst',
+  );
 }
 
 /** The server's description of itself, or of the function `name`, as it sends it. */

@@ -58,4 +58,4 @@ export { startTimer } from './support/start-timer';
 export { toJsonText, toJsonValue } from './support/to-json';
 export type { CallGate, CallOrigin } from './transport/call-origin';
 export { TransportHost } from './transport/forrst-transport';
-export type { ForrstTransport, TransportPeer, TransportReply } from './transport/forrst-transport';
+export type { ForrstTransport, MiddlewareUse, TransportPeer, TransportReply } from './transport/forrst-transport';

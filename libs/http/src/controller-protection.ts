@@ -28,7 +28,9 @@ type Check = (exchange: Parties, next: (error?: unknown) => void, gate: CallGate
 
 /** Applies to a controller's functions the middleware and the host that its routes have, but the endpoint's path does not. */
 export class ControllerProtection {
-  private readonly bindings: MiddlewareBinding[] = [];
+  readonly bindings: MiddlewareBinding[] = [];
+  /** All that was given to `app.use`. */
+  readonly used: unknown[] = [];
   /** The paths given to `app.use(path, ...)`. */
   private readonly mountedPaths: (string | RegExp)[] = [];
   private readonly checks = new Map<FunctionDefinition, Check[]>();
@@ -46,6 +48,7 @@ export class ControllerProtection {
     const use = adapter.use.bind(adapter);
     const watchedUse = (...parameters: unknown[]): unknown => {
       beforeMiddleware();
+      this.used.push(...parameters.flat());
       if (parameters.length > 1)
         this.mountedPaths.push(
           ...[parameters[0]].flat().filter((path) => typeof path === 'string' || types.isRegExp(path)),

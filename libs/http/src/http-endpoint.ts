@@ -7,6 +7,7 @@ import {
   TransportHost,
   type ForrstTransport,
   type FunctionDefinition,
+  type MiddlewareUse,
 } from '../../core/src';
 import { onAdapter } from '../../internals/src/nest-routing';
 import { ForrstError } from '../../protocol/src';
@@ -17,6 +18,7 @@ import { expressPlatform } from './express-platform';
 import { fastifyPlatform } from './fastify-platform';
 import { HttpCall } from './http-call';
 import { LingeringConnections } from './lingering-connections';
+import { askModules, middlewareUses } from './middleware-uses';
 import type { Body } from './read-body';
 import { ReplySender } from './reply-sender';
 import { patternSource } from './route-pattern';
@@ -28,6 +30,8 @@ export class HttpEndpoint implements ForrstTransport, Handler {
   private platform: Platform | undefined;
   private protection!: ControllerProtection;
   private ownUrl: RegExp | undefined;
+  /** What `app.use` had been given when the route was added. Nest's handler of unknown paths comes later. */
+  private used: readonly unknown[] = [];
   private lingering: LingeringConnections | undefined;
 
   constructor(
@@ -57,10 +61,18 @@ export class HttpEndpoint implements ForrstTransport, Handler {
     if (!this.platform) return;
     const { path } = this;
     this.ownUrl = new RegExp(`^${patternSource(path)}/?(?:\\?|$)`, 'i');
+    this.used = [...this.protection.used];
     this.platform.addRoute();
     this.protection.prepare(functions, this.host.settings.path, path, this.app.getGlobalPrefix());
     this.lingering = new LingeringConnections(this.adapterHost.httpAdapter.getHttpServer() as Server, this);
     logger.log(`Mapped {${path}, POST} route`);
+  }
+
+  async middleware(): Promise<MiddlewareUse[]> {
+    const { modules, used } = this;
+    const bindings = this.platform ? this.protection.bindings : await askModules(modules);
+    const functions = this.runtime.functions.filter(({ builtIn }) => !builtIn);
+    return middlewareUses({ bindings, used }, functions, modules, this.host.settings.path);
   }
 
   isCall({ method, url = '' }: IncomingMessage): boolean {

@@ -76,6 +76,12 @@ export function runsAt(routes: readonly (string | RouteInfo)[], path: string): b
   return routes.map((route) => infoOf(route, BY_STRING)).some((route) => !route.version && covers(route, request));
 }
 
+/** Whether `.exclude(...)` keeps the middleware from a POST to `path`. */
+export function excludesPath({ excluded }: Pick<MiddlewareBinding, 'excluded'>, path: string): boolean {
+  const routes = excluded.flatMap((entry) => (typeof entry === 'function' ? [] : infoOf(entry, RequestMethod.ALL)));
+  return runsAt(routes, path);
+}
+
 function infoOf(route: string | RouteInfo, method: RequestMethod): RouteInfo {
   return typeof route === 'string' ? { path: route, method } : route;
 }

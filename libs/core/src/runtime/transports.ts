@@ -13,11 +13,13 @@ import {
   type TransportReply,
 } from '../transport/forrst-transport';
 import { standInOrigin } from '../transport/stand-in-request';
+import { hostWithout } from './missed-middleware';
 
 /** The transports of an application, and what they see of it. */
 export class Transports extends TransportHost {
   readonly settings: TransportHost['settings'];
   private readonly all: ForrstTransport[];
+  private readonly withoutMiddleware: readonly ForrstTransport[];
   private readonly started: ForrstTransport[] = [];
   private mountedPath: string | undefined;
 
@@ -29,6 +31,7 @@ export class Transports extends TransportHost {
     super();
     this.settings = { path: joinPath(path), node, maxRequestBytes: limits.maxRequestBytes };
     this.all = [...transports];
+    this.withoutMiddleware = transports.filter((transport) => !transport.middleware);
   }
 
   get phase(): TransportHost['phase'] {
@@ -71,9 +74,12 @@ export class Transports extends TransportHost {
   }
 
   async start(): Promise<void> {
+    const { withoutMiddleware } = this;
+    const asked = withoutMiddleware.length > 0 ? this.all : [];
+    const middleware = (await Promise.all(asked.map(async (one) => (await one.middleware?.()) ?? []))).flat();
     for (const transport of this.all) {
       this.started.push(transport);
-      await transport.start?.(this);
+      await transport.start?.(withoutMiddleware.includes(transport) ? hostWithout(middleware, transport, this) : this);
     }
   }
 

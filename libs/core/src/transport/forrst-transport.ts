@@ -3,6 +3,12 @@ import type { CallOrigin } from './call-origin';
 
 /** A way for calls to arrive. Give it to `ForrstModule.forRoot({ transports })`. */
 export interface ForrstTransport {
+  /** For messages. Default: the name of its class. */
+  readonly name?: string;
+  /** Middleware that its calls can do without, by the names in the boot's warning. */
+  readonly skipMiddleware?: readonly string[] | undefined;
+  /** Lists the middleware that runs on this transport. Those in `transports` that lack this method run none. */
+  middleware?(): readonly MiddlewareUse[] | Promise<readonly MiddlewareUse[]>;
   /** Called when the application is initialised, which is the last moment to add a route to its HTTP server. */
   mount?(functions: readonly FunctionDefinition[]): void;
   /** Called once every module is ready. Begin to take calls. A failure stops the boot. */
@@ -11,6 +17,13 @@ export interface ForrstTransport {
   drain?(): unknown;
   /** Called when every call has been answered. Close what is open. */
   stop?(): unknown;
+}
+
+/** A middleware of the application, or a controller's host. */
+export interface MiddlewareUse {
+  readonly name: string;
+  /** The functions of the controllers that it is bound to. Empty if it is for all paths. */
+  readonly protects: readonly FunctionDefinition[];
 }
 
 /** The answer to one request. */
