@@ -1,7 +1,15 @@
 import { Module, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { transformSync } from '@swc/core';
-import { Ctx, ForrstContext, ForrstFunction, ForrstModule, Streamable, type ForrstTransport } from 'nestjs-forrst';
+import {
+  Ctx,
+  ForrstContext,
+  ForrstFunction,
+  ForrstModule,
+  Streamable,
+  TransportHost,
+  type ForrstTransport,
+} from 'nestjs-forrst';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -102,6 +110,31 @@ describe('a transport', () => {
     await expect(startApp({ options: { transports: [recording(steps, true)] } })).rejects.toThrow('The port is taken');
 
     expect(steps.at(-1)).toMatch(/^stop/);
+  });
+
+  it('gets a request that can be read, changed, listened to and logged', async () => {
+    const host = (await startApp()).nest.get(TransportHost);
+    const origin = host.originFor({}, { headers: { host: 'shop:80' }, ip: '10.0.0.1' });
+    const [request, other] = [origin.request, host.originFor({}).request] as any[];
+    const onClose = jest.fn();
+
+    request.on('close', onClose).emit('close');
+    other.emit('close');
+    request.route = 'own';
+
+    expect(onClose).toHaveBeenCalledTimes(1);
+    expect([request.raw === request, request.res === origin.response, other.route.path]).toEqual([
+      true,
+      true,
+      '/forrst',
+    ]);
+    expect(request.connection).toBe(request.socket);
+    expect(JSON.parse(JSON.stringify(request))).toMatchObject({
+      hostname: 'shop',
+      route: 'own',
+      rawHeaders: ['host', 'shop:80'],
+      socket: { remoteAddress: '10.0.0.1' },
+    });
   });
 
   it('must have start', async () => {

@@ -1,59 +1,22 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { join } from 'node:path';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { envelope, logs, PLATFORMS, useApp } from '../support';
+import { CASES, expectReply, requestOf } from './read-cases';
 import { Library, LIBRARY_OPTIONS } from './library';
-
-/** A valid request for `books.echo`, changed by `call`, `with`, `text`, `method` and `headers`; the rest is expected. */
-interface Case {
-  name: string;
-  call?: object;
-  with?: object;
-  text?: string;
-  method?: string;
-  headers?: Record<string, string>;
-  status: number;
-  id?: string | null;
-  /** Every member of the envelope besides `protocol` and `id`. */
-  exactly?: object;
-  matches?: object;
-  errors?: object[];
-  says?: string;
-  replyHeaders?: Record<string, string | null>;
-}
-
-const protocol = { name: 'forrst', version: '0.1.0' };
-const folder = join(__dirname, 'cases');
-const files = readdirSync(folder).map(
-  (file) => [file, JSON.parse(readFileSync(join(folder, file), 'utf8')) as Case[]] as const,
-);
 
 describe.each(PLATFORMS)('the protocol on %s', (platform) => {
   const app = useApp({ platform, providers: [Library], options: LIBRARY_OPTIONS });
 
-  describe.each(files)('%s', (_file, cases) => {
-    it.each(cases)('$name', async ({ call = { function: 'books.echo' }, method = 'POST', id = 'q-1', ...given }) => {
+  describe.each(CASES)('%s', (_file, cases) => {
+    it.each(cases)('$name', async (given) => {
+      const { method = 'POST' } = given;
       const response = await fetch(app.url, {
         method,
         headers: { 'content-type': 'application/json', ...given.headers },
-        body:
-          method === 'GET' ? undefined : (given.text ?? JSON.stringify({ protocol, id: 'q-1', call, ...given.with })),
+        body: method === 'GET' ? undefined : requestOf(given),
       });
-      const body: any = await response.json();
 
-      expect(body).toMatchObject({
-        protocol,
-        id,
-        ...given.matches,
-        ...(given.errors && { result: null, errors: given.errors }),
-      });
-      expect(response.status).toBe(given.status);
-      expect('errors' in body).toBe(given.status !== 200);
-      if (given.exactly) expect(body).toEqual({ protocol, id, ...given.exactly });
-      if (given.says) expect(body.errors[0].message).toContain(given.says);
-      for (const [name, value] of Object.entries(given.replyHeaders ?? {}))
-        expect(response.headers.get(name)).toBe(value);
+      expectReply(given, response, await response.json());
     });
   });
 

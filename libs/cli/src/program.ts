@@ -7,7 +7,8 @@ import { generate } from './commands/generate';
 import { list } from './commands/list';
 
 const SOURCE = 'a URL, a file saved from "forrst describe", or - for standard input';
-const URL_OF_SERVICE = 'the endpoint, such as http://localhost:3000/forrst, unix:/run/shop.sock or tcp://localhost:4000';
+const URL_OF_SERVICE =
+  'the endpoint, such as http://localhost:3000/forrst, unix:/run/shop.sock or tcp://localhost:4000';
 const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
 const EXIT_CODES = `

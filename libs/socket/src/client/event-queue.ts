@@ -35,7 +35,7 @@ export class EventQueue implements AsyncIterable<ConnectionEvent> {
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<ConnectionEvent> {
-    for (let taken = 0; ; ) {
+    for (let taken = 0; ;) {
       while (!this.first) {
         if (this.failure) throw this.failure;
         await new Promise<void>((resolve) => (this.wake = resolve));

@@ -40,7 +40,9 @@ export class Line {
   keepAlive(heartbeat: number): void {
     this.pulse = setInterval(() => {
       if (this.silentBeats++ >= MISSED_HEARTBEATS)
-        return this.close(new Error(`the server has been silent for ${MISSED_HEARTBEATS} heartbeats of ${heartbeat} ms`));
+        return this.close(
+          new Error(`the server has been silent for ${MISSED_HEARTBEATS} heartbeats of ${heartbeat} ms`),
+        );
       this.writer.write(controlText({ control: 'ping' }));
     }, heartbeat).unref();
   }

@@ -139,7 +139,8 @@ export class Link implements Carrier, LineListener {
   private begin(): void {
     clearTimeout(this.timer);
     this.timer = setInterval(() => {
-      if (this.state === 'open' && this.awaited === 0 && performance.now() - this.idleSince >= IDLE_TIMEOUT) this.close();
+      if (this.state === 'open' && this.awaited === 0 && performance.now() - this.idleSince >= IDLE_TIMEOUT)
+        this.close();
     }, IDLE_TIMEOUT).unref();
     this.owner.opened();
     this.open();

@@ -74,7 +74,8 @@ export class SocketCall implements Conversation {
   loseConnection(cause: Error): void {
     const { function: name } = this.request;
     if (this.events) this.events.fail(cutOff(name, { status: 200 }, cause));
-    else this.reject(new ForrstTransportError(name, 'network', `the connection was lost (${cause.message})`, { cause }));
+    else
+      this.reject(new ForrstTransportError(name, 'network', `the connection was lost (${cause.message})`, { cause }));
   }
 
   getBadReply(problem: string): void {

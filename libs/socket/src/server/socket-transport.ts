@@ -39,7 +39,10 @@ const RULES: Readonly<Record<string, Rule>> = {
   maxConnections: wholeNumber(1),
   heartbeat: wholeNumber(1),
   frameTimeout: wholeNumber(1),
-  skipMiddleware: [(value) => Array.isArray(value) && value.every((name) => typeof name === 'string'), 'a list of names'],
+  skipMiddleware: [
+    (value) => Array.isArray(value) && value.every((name) => typeof name === 'string'),
+    'a list of names',
+  ],
 };
 
 /** Serves calls on a Unix socket, or on a TCP port with or without TLS. Give it to `forRoot({ transports })`. */

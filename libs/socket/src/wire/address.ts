@@ -2,8 +2,7 @@ import { isJsonObject } from '../../../protocol/src';
 
 /** A Unix socket, or a TCP port. `host` defaults to 127.0.0.1. */
 export type SocketAddress =
-  | { path: string; port?: undefined; host?: undefined }
-  | { port: number; host?: string | undefined; path?: undefined };
+  { path: string; port?: undefined; host?: undefined } | { port: number; host?: string | undefined; path?: undefined };
 
 export type Rule = readonly [accepts: (value: unknown) => boolean, expected: string];
 
