@@ -121,7 +121,7 @@ describe('a socket connection', () => {
     await until(async () => (await client.call('work.echo')) && peers.length === 2);
     stop.abort();
 
-    expect((await outcome).response.envelope.errors[0].code).toBe('CANCELLED');
+    expect(await outcome).toMatchObject({ response: { envelope: { errors: [{ code: 'CANCELLED' }] } } });
     await closed;
   });
 
@@ -189,7 +189,7 @@ describe('a socket connection', () => {
     const connection = socketConnection((await serve()).address);
     const app = await startApp({ imports: [ForrstClientModule.register({ connection })] });
 
-    expect(await app.nest.get(ForrstClient).call('work.echo', { a: 1 })).toEqual({ a: 1 });
+    expect(await app.nest.get<ForrstClient>(ForrstClient).call('work.echo', { a: 1 })).toEqual({ a: 1 });
   });
 
   it('loads no Nest, and keeps a process alive for a call but not after it', async () => {

@@ -18,14 +18,14 @@ afterEach(() => cleanups.splice(0).forEach((cleanup) => cleanup()));
 export function peerOn(socket: Socket) {
   cleanups.push(() => socket.destroy());
   socket.on('error', () => undefined);
-  const chunks = on(socket, 'data', { close: ['close'] } as object);
+  const chunks = on(socket, 'data', { close: ['close'] });
   let bytes = Buffer.alloc(0);
   /** Undefined once the connection has closed. */
   async function next(): Promise<any> {
     while (bytes.length < 4 || bytes.length < 4 + bytes.readUInt32BE()) {
       const { done, value } = await chunks.next().catch(() => ({ done: true, value: undefined }));
       if (done) return undefined;
-      bytes = Buffer.concat([bytes, value[0]]);
+      bytes = Buffer.concat([bytes, value![0]]);
     }
     const payload = bytes.subarray(4, 4 + bytes.readUInt32BE());
     bytes = bytes.subarray(4 + payload.length);

@@ -105,7 +105,7 @@ describe.each(TRANSPORTS)('over $name', (row) => {
 
       expect([ann, bob]).toEqual(['ann', 'bob']);
       expect([nobody, forger]).toMatchObject(Array(2).fill({ code: 'UNAUTHORIZED', status: 401 }));
-      expect(nobody.response.headers.get('www-authenticate')).toBe('Bearer');
+      expect((nobody as any).response.headers.get('www-authenticate')).toBe('Bearer');
     });
 
     it('reach the request but not its body, and come back with a reply or a stream', async () => {
@@ -157,7 +157,7 @@ describe.each(TRANSPORTS)('over $name', (row) => {
     it('is torn down when its reader leaves', async () => {
       void probe().started.opened.then(() => probe().values.next('first'));
 
-      for await (const _chunk of client.stream('work.feed')) break;
+      for await (const chunk of client.stream('work.feed')) if (chunk === 'first') break;
 
       await probe().stopped.opened;
     });
@@ -235,7 +235,7 @@ describe.each(TRANSPORTS)('over $name', (row) => {
     it('by a deadline', async () => {
       const { outcome, reason } = await begin({ deadline: 700 });
 
-      expect((await outcome).code).toBe('DEADLINE_EXCEEDED');
+      expect(await outcome).toMatchObject({ code: 'DEADLINE_EXCEEDED' });
       expect(['DEADLINE_EXCEEDED', 'CANCELLED']).toContain((await reason).code);
     });
 
