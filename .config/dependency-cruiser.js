@@ -14,6 +14,7 @@ const ALLOWED = {
   client: ['protocol'],
 <<<<<<< HEAD
   node: ['client', 'support'],
+  socket: ['client', 'core', 'protocol', 'support'],
   'nest-client': ['client', 'node', 'core', 'protocol', 'support'],
 =======
   tanstack: ['client', 'protocol'],
@@ -22,7 +23,7 @@ const ALLOWED = {
   redis: ['core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
-  cli: ['client', 'protocol'],
+  cli: ['client', 'socket', 'protocol'],
   explorer: ['client', 'core', 'protocol', 'internals'],
 };
 
