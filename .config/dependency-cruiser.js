@@ -15,9 +15,10 @@ const ALLOWED = {
   node: ['client', 'support'],
   'nest-client': ['client', 'node', 'core', 'protocol', 'support'],
   redis: ['core', 'protocol', 'support'],
+  amqp: ['client', 'core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
-  cli: ['client', 'protocol'],
+  cli: ['amqp', 'client', 'protocol'],
   explorer: ['client', 'core', 'protocol', 'internals'],
 };
 

@@ -2,6 +2,7 @@
 import { Injectable, Module, type INestApplication } from '@nestjs/common';
 import type { Cluster, Redis } from 'ioredis';
 import { ForrstModule, type ForrstQuery } from 'nestjs-forrst';
+import { amqpConnection, amqpTransport } from 'nestjs-forrst/amqp';
 import { redisBackend } from 'nestjs-forrst/redis';
 import { createTestClient } from 'nestjs-forrst/testing';
 import { queryTypeOrm } from 'nestjs-forrst/typeorm';
@@ -21,6 +22,7 @@ export class Books {
 export class AppModule {}
 
 export const backendOn = (client: Redis | Cluster) => redisBackend({ client });
+export const queueEnds = (url: string) => [amqpTransport({ url, queue: 'q' }), amqpConnection({ url, queue: 'q' })];
 export const clientOf = (app: INestApplication) => createTestClient(app);
 
 // @ts-expect-error The types of ioredis have been found, and are not `any`.

@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { ForrstModule } from 'nestjs-forrst';
+import { amqpTransport } from 'nestjs-forrst/amqp';
 import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
 import { redisBackend } from 'nestjs-forrst/redis';
 import { AuditModule } from './audit/audit.module';
@@ -19,6 +20,7 @@ import { ReportsModule } from './reports/reports.module';
     ForrstModule.forRoot({
       service: { name: 'shop', version: '1.0.0', description: 'Orders and reports of a small shop.' },
       backend: process.env.REDIS_URL ? redisBackend({ url: process.env.REDIS_URL, prefix: 'shop' }) : undefined,
+      transports: [...(process.env.AMQP_URL ? [amqpTransport({ url: process.env.AMQP_URL, queue: 'shop' })] : [])],
       extensions: {
         locale: { languages: ['de'], translator: ShopTranslator },
         quota: { quotas: [EMAILS] },

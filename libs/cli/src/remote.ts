@@ -2,6 +2,7 @@ import { createForrstClient, ForrstClientError, ForrstTransportError, type Forrs
 import { Failure } from './failure';
 import { readHeaders } from './input/read-headers';
 import { warn } from './output/terminal';
+import { queueConnection } from './queue-connection';
 
 const DESCRIBE = 'urn:cline:forrst:fn:describe';
 const DISCOVERY_DESCRIBE = 'urn:cline:forrst:ext:discovery:fn:describe';
@@ -20,15 +21,16 @@ export interface Remote {
 
 export async function connect(address: string, { header, urnStyle }: RemoteOptions): Promise<Remote> {
   const url = URL.canParse(address) ? new URL(address) : undefined;
-  if (url?.username || url?.password)
+  const connection = url && /^amqps?:$/.test(url.protocol) ? await queueConnection(url) : undefined;
+  if (!connection && (url?.username || url?.password))
     throw new Failure('badInput', 'The URL holds credentials. Send them with --header "Authorization: ..."');
-  if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
+  if (!url || !(connection || /^https?:$/.test(url.protocol)))
     throw new Failure(
       'badInput',
       'Expected a URL that begins with http:// or https://, such as http://localhost:3000/forrst',
     );
   const client = createForrstClient({
-    url,
+    ...(connection ? { connection } : { url }),
     urnStyle,
     headers: await readHeaders(header),
     retry: false,
@@ -36,7 +38,7 @@ export async function connect(address: string, { header, urnStyle }: RemoteOptio
     onDeprecation: ({ target, message, sunset_date }) =>
       warn(`${target} is deprecated${sunset_date ? ` and ends on ${sunset_date}` : ''}. ${message}`),
   });
-  return { name: url.origin + url.pathname, client };
+  return { name: connection?.address ?? url.origin + url.pathname, client };
 }
 
 /** The server's description of itself, or of the function `name`, as it sends it. */

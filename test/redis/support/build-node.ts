@@ -28,16 +28,19 @@ let built: Promise<string> | undefined;
 
 /** Compiles test/redis/node and the library into one file that Node can run, and gives its path. */
 export function buildNode(): Promise<string> {
-  const outfile = join(ROOT, '.cache', `redis-node-${process.env.JEST_WORKER_ID}.js`);
-  return (built ??= build({
-    entryPoints: [join(__dirname, '../node/main.ts')],
+  return (built ??= buildProgram(join(__dirname, '../node/main.ts'), 'redis-node'));
+}
+
+export async function buildProgram(entry: string, name: string): Promise<string> {
+  const outfile = join(ROOT, '.cache', `${name}-${process.env.JEST_WORKER_ID}.js`);
+  await build({
+    entryPoints: [entry],
     outfile,
     bundle: true,
     platform: 'node',
     packages: 'external',
     keepNames: true,
     plugins: [sources],
-  })
-    .finally(stop)
-    .then(() => outfile));
+  }).finally(stop);
+  return outfile;
 }

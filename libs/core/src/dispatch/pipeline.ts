@@ -114,6 +114,9 @@ export class Pipeline {
 
   private admit(call: Call, sink: Sink): void {
     if (sink.closed) return;
+    const { caller } = call.admission;
+    const refusal = caller && call.request.origin.screen?.(caller.owner);
+    if (refusal) return sink.error(refusal);
     const { headers } = call.admission.binding as NestBinding;
     if (headers.length > 0) setDeclaredHeaders(headers, call.request.origin.response);
     runExtensions(call, call.request.fn.extensions.inner, this.afterInnerStages, sink);

@@ -1,3 +1,4 @@
+import type { ForrstError } from '../../../protocol/src';
 import type { EventChannel } from '../extension/event-channel';
 import type { ForrstRequest } from '../functions/forrst-context';
 import type { FunctionDefinition } from '../functions/function-definition';
@@ -14,6 +15,11 @@ export interface CallOrigin {
    * With `rehearsal`, it is only asked what it would say: it must run on that request, and send nothing to the peer.
    */
   admit?(fn: FunctionDefinition, gate: CallGate, rehearsal?: ForrstRequest): void;
+  /**
+   * Asked once the guards have passed. An error that it returns ends the call there. `owner` gives the key that
+   * tells this caller's state from that of others, and throws if the caller cannot be identified.
+   */
+  screen?(owner: () => string): ForrstError | undefined;
   /**
    * Absent on a transport that cannot stream. `headers` gives those that extensions have set so far.
    * With `waitsForEvent`, they go out with the first event instead of at once.

@@ -1,0 +1,105 @@
+import type { Channel, Message, Options } from 'amqplib';
+import { logFault } from '../../../support/src/log';
+
+/** What a node sends on its channel: replies, and after them the acknowledgements, gathered for each turn. */
+export class Outlet {
+  isClosed = false;
+  /** In the order of delivery. */
+  private readonly unanswered = new Set<Message>();
+  private answered: Message[] = [];
+  private congestion: { cleared: Promise<void>; clear: () => void } | undefined;
+  private isFlushDue = false;
+
+  constructor(private readonly channel: Channel) {
+    channel.on('drain', () => this.clearCongestion()).on('close', () => this.close());
+  }
+
+  /** Undefined while the socket keeps up. */
+  get whenReady(): Promise<void> | undefined {
+    return this.congestion?.cleared;
+  }
+
+  /** Takes note of a message of the work queue. Others need no acknowledgement. */
+  hold(message: Message): void {
+    this.unanswered.add(message);
+  }
+
+  /** False if the properties cannot be written. */
+  publish(exchange: string, route: string, content: Buffer, properties: Options.Publish): boolean {
+    if (this.isClosed) return true;
+    // Ahead of amqplib's own turn, so that a reply and its acknowledgement share a write.
+    this.scheduleFlush();
+    try {
+      if (!this.channel.publish(exchange, route, content, properties)) this.congest();
+      return true;
+    } catch (error) {
+      logFault('Sending a message to the broker failed', error);
+      return false;
+    }
+  }
+
+  acknowledge(message: Message): void {
+    if (!this.unanswered.delete(message)) return;
+    this.answered.push(message);
+    this.scheduleFlush();
+  }
+
+  /** To the dead letters. */
+  reject(message: Message): void {
+    if (this.unanswered.delete(message)) this.unlessClosed(() => this.channel.reject(message, false));
+  }
+
+  flush(): void {
+    const { answered } = this;
+    this.answered = [];
+    this.unlessClosed(() => this.acknowledgeAll(answered));
+  }
+
+  /** From here on nothing is sent. The broker delivers again what has not been acknowledged. */
+  close(): void {
+    this.isClosed = true;
+    this.clearCongestion();
+  }
+
+  private acknowledgeAll(answered: Message[]): void {
+    // One acknowledgement covers all before it, so it must not pass a call that is still running.
+    const firstRunning = this.unanswered.values().next().value?.fields.deliveryTag ?? Infinity;
+    let last: Message | undefined;
+    for (const message of answered) {
+      const tag = message.fields.deliveryTag;
+      if (tag > firstRunning) this.channel.ack(message);
+      else if (!last || tag > last.fields.deliveryTag) last = message;
+    }
+    if (last) this.channel.ack(last, true);
+  }
+
+  /** amqplib throws on a channel that is closing, some time before it says that it has closed. */
+  private unlessClosed(step: () => void): void {
+    try {
+      if (!this.isClosed) step();
+    } catch {
+      this.close();
+    }
+  }
+
+  private scheduleFlush(): void {
+    if (this.isFlushDue) return;
+    this.isFlushDue = true;
+    setImmediate(() => {
+      this.isFlushDue = false;
+      this.flush();
+    });
+  }
+
+  private congest(): void {
+    if (this.congestion) return;
+    let clear = (): void => undefined;
+    const cleared = new Promise<void>((resolve) => (clear = resolve));
+    this.congestion = { cleared, clear };
+  }
+
+  private clearCongestion(): void {
+    this.congestion?.clear();
+    this.congestion = undefined;
+  }
+}
