@@ -12,18 +12,15 @@ const ALLOWED = {
   extensions: ['core', ...HELPERS],
   module: ['extensions', 'http', 'core', 'nest-client', 'protocol'],
   client: ['protocol'],
-<<<<<<< HEAD
   node: ['client', 'support'],
   socket: ['client', 'core', 'protocol', 'support'],
-  'nest-client': ['client', 'node', 'core', 'protocol', 'support'],
-=======
   tanstack: ['client', 'protocol'],
-  'nest-client': ['client', 'core', 'protocol', 'support'],
->>>>>>> tanstack
+  'nest-client': ['client', 'node', 'core', 'protocol', 'support'],
   redis: ['core', 'protocol', 'support'],
+  amqp: ['client', 'core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
-  cli: ['client', 'socket', 'protocol'],
+  cli: ['amqp', 'client', 'socket', 'protocol'],
   explorer: ['client', 'core', 'protocol', 'internals'],
 };
 

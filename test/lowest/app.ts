@@ -3,6 +3,7 @@ import { Injectable, Module, type INestApplication } from '@nestjs/common';
 import type { QueryClient } from '@tanstack/query-core';
 import type { Cluster, Redis } from 'ioredis';
 import { ForrstModule, type ForrstQuery } from 'nestjs-forrst';
+import { amqpConnection, amqpTransport } from 'nestjs-forrst/amqp';
 import { redisBackend } from 'nestjs-forrst/redis';
 import { createForrstQueries } from 'nestjs-forrst/tanstack';
 import { createTestClient } from 'nestjs-forrst/testing';
@@ -23,6 +24,7 @@ export class Books {
 export class AppModule {}
 
 export const backendOn = (client: Redis | Cluster) => redisBackend({ client });
+export const queueEnds = (url: string) => [amqpTransport({ url, queue: 'q' }), amqpConnection({ url, queue: 'q' })];
 export const clientOf = (app: INestApplication) => createTestClient(app);
 export const pagesOf = (app: INestApplication, cache: QueryClient) =>
   cache.fetchInfiniteQuery(createForrstQueries(clientOf(app)).infiniteOptions('books.list'));

@@ -1,12 +1,15 @@
 import type { ForrstConnection } from '../../client/src';
 import { socketConnection } from '../../socket/src';
 import { Failure } from './failure';
+import { queueConnection } from './queue-connection';
 
 /** The schemes other than HTTP's. Each gets the whole address. */
-const CONNECTIONS: Readonly<Record<string, (address: string) => ForrstConnection>> = {
+const CONNECTIONS: Readonly<Record<string, (address: string) => ForrstConnection | Promise<ForrstConnection>>> = {
   unix: (address) => socketConnection({ path: address.replace(/^unix:(\/\/)?/i, '') }),
   tcp: (address) => socketConnection(hostAndPort(address)),
   tls: (address) => socketConnection({ ...hostAndPort(address), tls: true }),
+  amqp: (address) => queueConnection(new URL(address)),
+  amqps: (address) => queueConnection(new URL(address)),
 };
 
 export function hasOwnScheme(address: string): boolean {
@@ -14,10 +17,11 @@ export function hasOwnScheme(address: string): boolean {
 }
 
 /** Undefined for an address that is left to HTTP. */
-export function connectionTo(address: string): ForrstConnection | undefined {
+export async function connectionTo(address: string): Promise<ForrstConnection | undefined> {
   try {
-    return hasOwnScheme(address) ? CONNECTIONS[schemeOf(address)]?.(address) : undefined;
+    return hasOwnScheme(address) ? await CONNECTIONS[schemeOf(address)]?.(address) : undefined;
   } catch (error) {
+    if (error instanceof Failure) throw error;
     throw new Failure('badInput', `Bad address: ${(error as Error).message.replace(/^\w+: option /, '')}`);
   }
 }

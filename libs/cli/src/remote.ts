@@ -20,7 +20,7 @@ export interface Remote {
 }
 
 export async function connect(address: string, { header, urnStyle }: RemoteOptions): Promise<Remote> {
-  const connection = connectionTo(address);
+  const connection = await connectionTo(address);
   const way = connection ? { connection } : { url: httpUrl(address) };
   const client = createForrstClient({
     ...way,
@@ -41,7 +41,7 @@ function httpUrl(address: string): URL {
   if (url?.protocol === 'http:' || url?.protocol === 'https:') return url;
   throw new Failure(
     'badInput',
-    'Expected a URL that begins with http://, https://, unix:, tcp:// or tls://, such as http://localhost:3000/forrst',
+    'Expected a URL that begins with http://, https://, unix:, tcp://, tls:// or amqp://, such as http://localhost:3000/forrst',
   );
 }
 

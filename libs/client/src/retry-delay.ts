@@ -72,7 +72,9 @@ function isShutdown({ code, details }: ErrorObject): boolean {
 function isRefusedConnection(error: unknown): boolean {
   if (!(error instanceof ForrstTransportError) || error.kind !== 'network') return false;
   const failure = error.cause as { code?: unknown; cause?: { code?: unknown } } | undefined;
-  return (failure?.cause?.code ?? failure?.code) === 'ECONNREFUSED';
+  const code = failure?.cause?.code ?? failure?.code;
+  // A server on a Unix socket removes its file.
+  return code === 'ECONNREFUSED' || code === 'ENOENT';
 }
 
 function neverRan(error: unknown): boolean {

@@ -31,22 +31,26 @@ const builds = new Map<boolean, Promise<string>>();
 
 /** Compiles test/redis/node and the library into one file that Node can run, and gives its path. */
 export function buildNode(isReleased = false): Promise<string> {
-  const outfile = join(ROOT, '.cache', `redis-node-${process.env.JEST_WORKER_ID}${isReleased ? '-released' : ''}.js`);
+  const entry = join(__dirname, '../node/main.ts');
   const built =
     builds.get(isReleased) ??
-    build({
-      entryPoints: [join(__dirname, '../node/main.ts')],
-      outfile,
-      bundle: true,
-      platform: 'node',
-      packages: 'external',
-      keepNames: true,
-      plugins: [sourcesIn(isReleased ? checkOutRelease() : ROOT)],
-    })
-      .finally(stop)
-      .then(() => outfile);
+    (isReleased ? buildProgram(entry, 'released-node', checkOutRelease()) : buildProgram(entry, 'redis-node'));
   builds.set(isReleased, built);
   return built;
+}
+
+export async function buildProgram(entry: string, name: string, root = ROOT): Promise<string> {
+  const outfile = join(ROOT, '.cache', `${name}-${process.env.JEST_WORKER_ID}.js`);
+  await build({
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    platform: 'node',
+    packages: 'external',
+    keepNames: true,
+    plugins: [sourcesIn(root)],
+  }).finally(stop);
+  return outfile;
 }
 
 export function hasReleaseInHistory(): boolean {
