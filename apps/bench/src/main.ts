@@ -2,6 +2,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { pinToLoadCore } from './harness/contender';
 import { printResult, type Effort, type Measure } from './harness/measure';
+import { betweenServices, throughRabbit } from './measures/between-services';
 import { cancelLatency } from './measures/cancel-latency';
 import { streamRate } from './measures/stream-rate';
 import { THROUGHPUT } from './measures/throughput';
@@ -9,6 +10,8 @@ import { waitingHeap } from './measures/waiting-heap';
 
 const MEASURES: Record<string, Measure> = {
   ...THROUGHPUT,
+  services: betweenServices,
+  rabbit: throughRabbit,
   cancel: cancelLatency,
   stream: streamRate,
   heap: waitingHeap,

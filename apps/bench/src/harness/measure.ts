@@ -18,6 +18,8 @@ export interface Result {
   title: string;
   samples: Samples;
   comparisons: Comparison[];
+  /** Further figures of the same rounds, by their title. */
+  asides?: Record<string, Samples>;
 }
 
 export type Measure = (effort: Effort) => Promise<Result>;
@@ -43,7 +45,7 @@ export function percentile(values: readonly number[], share: number): number {
 }
 
 /** A ratio is the median of the rounds' own ratios. */
-export function printResult(name: string, { title, samples, comparisons }: Result): void {
+export function printResult(name: string, { title, samples, comparisons, asides = {} }: Result): void {
   console.log(`\n${name}: ${title}`);
   for (const [contender, values] of Object.entries(samples))
     console.log(`  ${contender.padEnd(34)}${spread(values, 0)}`);
@@ -55,6 +57,11 @@ export function printResult(name: string, { title, samples, comparisons }: Resul
     const target = atLeast ? `${atLeast} or more` : atMost && `${atMost} or less`;
     const verdict = target ? `; target ${target}: ${isMet ? 'met' : 'MISSED'}` : '';
     console.log(`  → ${subject} ÷ ${against} = ${spread(ratios, 2)}${verdict}`);
+  }
+  for (const [aside, figures] of Object.entries(asides)) {
+    console.log(`  ${aside}`);
+    for (const [contender, values] of Object.entries(figures))
+      console.log(`    ${contender.padEnd(32)}${spread(values, 1)}`);
   }
 }
 

@@ -37,6 +37,7 @@ function vitals(server: Server, collectGarbage: boolean): Vitals {
 async function main(setup: ServerSetup): Promise<void> {
   process.on('warning', ({ name, message }) => name !== 'ExperimentalWarning' && warnings.push(message));
   process.on('disconnect', () => process.exit());
+  if (setup.microservice) await (await import('./microservices.js')).startMicroservice(setup.microservice);
   const server = setup.kind === 'bare' ? bareServer().listen(0, '127.0.0.1') : await nestServer(setup);
   if (!server.listening) await once(server, 'listening');
   server.keepAliveTimeout = 0;

@@ -36,21 +36,21 @@ export async function nestServer(setup: ServerSetup): Promise<Server> {
   return app.getHttpServer();
 }
 
-async function metadataOf({
-  kind,
-  redisUrl,
-  sharedBackend,
-  users,
-  extraFunctions = 0,
-}: ServerSetup): Promise<ModuleMetadata> {
+async function metadataOf(setup: ServerSetup): Promise<ModuleMetadata> {
+  const { kind, redisUrl, sharedBackend, users, socketPort, amqpUrl, extraFunctions = 0 } = setup;
   if (kind === 'controller') return { controllers: [BenchController] };
   if (kind !== 'forrst') return {};
   const local = sharedBackend ? memoryBackend() : undefined;
   const backend = redisUrl ? (await import('nestjs-forrst/redis')).redisBackend({ url: redisUrl }) : local;
+  const transports = [
+    ...(socketPort ? [(await import('nestjs-forrst/socket')).socketTransport({ port: socketPort })] : []),
+    ...(amqpUrl ? [(await import('nestjs-forrst/amqp')).amqpTransport({ url: amqpUrl, queue: 'forrst' })] : []),
+  ];
   return {
     imports: [
       ForrstModule.forRoot({
         backend,
+        transports,
         ...(users && { identify: ({ headers }) => headers['x-user'] as string | undefined }),
       }),
     ],

@@ -1,3 +1,5 @@
+export type Microservice = { transport: 'tcp' | 'grpc'; port: number } | { transport: 'rmq'; url: string };
+
 /** What a contender's process serves. */
 export interface ServerSetup {
   kind: 'forrst' | 'controller' | 'trpc' | 'orpc' | 'bare';
@@ -7,6 +9,11 @@ export interface ServerSetup {
   /** Functions to register beside the measured ones. */
   extraFunctions?: number;
   redisUrl?: string;
+  /** Forrst's other transports. */
+  socketPort?: number;
+  amqpUrl?: string;
+  /** One of Nest's own transports, served beside `kind`. */
+  microservice?: Microservice;
   /** A memory backend that other nodes could share, so that tokens are written to it as they are to Redis. */
   sharedBackend?: boolean;
   /** The header `x-user` says who calls. */
