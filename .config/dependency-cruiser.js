@@ -16,7 +16,7 @@ const ALLOWED = {
   redis: ['core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
-  cli: ['client', 'protocol'],
+  cli: ['client', 'protocol', 'support'],
   explorer: ['client', 'core', 'protocol', 'internals'],
 };
 

@@ -7,6 +7,7 @@ import { AuditModule } from './audit/audit.module';
 import { AuthGuard, roleOf } from './auth/auth.guard';
 import { CustomersModule } from './customers/customers.module';
 import { ShopTranslator } from './customers/shop-translator';
+import types from './forrst.json';
 import { NewsletterModule } from './newsletter/newsletter.module';
 import { EMAILS } from './newsletter/newsletter.service';
 import { OrderSearchModule } from './order-search/order-search.module';
@@ -20,6 +21,7 @@ import { ReportsModule } from './reports/reports.module';
       service: { name: 'shop', version: '1.0.0', description: 'Orders and reports of a small shop.' },
       backend: process.env.REDIS_URL ? redisBackend({ url: process.env.REDIS_URL, prefix: 'shop' }) : undefined,
       extensions: {
+        discovery: { types },
         locale: { languages: ['de'], translator: ShopTranslator },
         quota: { quotas: [EMAILS] },
         redact: { allowUnmasked: ({ ctx }) => roleOf(ctx.request) === 'manager' },

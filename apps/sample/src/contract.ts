@@ -124,12 +124,12 @@ export interface ShopContract {
             type: 'order';
             id: string;
             attributes?: {
-              status?: 'placed' | 'approved' | 'rejected';
-              email?: string;
-              created_at?: string;
+              status?: string | null;
+              email?: string | null;
+              created_at?: string | null;
             };
             relationships?: {
-              items: {
+              items?: {
                 data: {
                   type: 'order_item';
                   id: string;
@@ -141,8 +141,8 @@ export interface ShopContract {
             type: 'order_item';
             id: string;
             attributes?: {
-              sku?: string;
-              quantity?: number;
+              sku?: string | null;
+              quantity?: number | null;
             };
           }[];
           meta: {
@@ -151,7 +151,12 @@ export interface ShopContract {
               has_more: boolean;
               next_cursor?: string | null;
               prev_cursor?: string | null;
-              [key: string]: unknown;
+              offset?: number;
+              total?: number;
+              newest_id?: string | null;
+              oldest_id?: string | null;
+              has_newer?: boolean;
+              has_older?: boolean;
             };
           };
         };
@@ -179,7 +184,8 @@ export interface ShopContract {
         arguments: {
           amount_cents: number;
           order_id: number;
-          card: 'valid' | 'declined' | 'unreachable';
+          /** Stands in for a card token, and chooses how the processor answers. */
+          card: 'declined' | 'unreachable' | 'valid';
         };
         result: Payment;
       };
@@ -210,10 +216,7 @@ export interface ShopContract {
         result: {
           rows: number;
         };
-        chunk: {
-          week: number;
-          revenue_cents: number;
-        };
+        chunk: ExportRow;
       };
     };
   };
@@ -244,15 +247,21 @@ export type Customer = {
   email: string;
   name: string;
   card_number: string;
+  /** The balance, written for the caller's language. */
   balance_text: string;
   balance_cents: number;
+};
+
+export type ExportRow = {
+  week: number;
+  revenue_cents: number;
 };
 
 export type Order = {
   email: string;
   items: OrderItem[];
   id: number;
-  status: 'placed' | 'approved' | 'rejected';
+  status: 'approved' | 'placed' | 'rejected';
   created_at: string;
 };
 
@@ -262,9 +271,9 @@ export type OrderItem = {
 };
 
 export type Payment = {
-  amount_cents: number;
   id: number;
   order_id: number;
+  amount_cents: number;
   refunded_cents: number;
 };
 

@@ -6,7 +6,7 @@ import { diff } from './commands/diff';
 import { generate } from './commands/generate';
 import { list } from './commands/list';
 
-const SOURCE = 'a URL, a file saved from "forrst describe", or - for standard input';
+const SOURCE = 'a URL, a tsconfig.json, a file saved from "forrst describe", or - for standard input';
 const URL_OF_SERVICE = 'the endpoint, such as http://localhost:3000/forrst';
 const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
@@ -33,6 +33,8 @@ export function createProgram(): Command {
       .option('-H, --header <header>', '"Name: value", or @file with one on each line; repeatable', collect);
   const format = (): Option =>
     new Option('--format <format>', 'text on a terminal and JSON elsewhere, unless given').choices(['text', 'json']);
+  const watch = (): Option =>
+    new Option('-w, --watch', "write the file again whenever the tsconfig's source is saved").conflicts('check');
 
   command('list', 'list the functions and their versions')
     .argument('<source>', SOURCE)
@@ -40,8 +42,11 @@ export function createProgram(): Command {
     .action(list);
 
   command('describe', 'print the description of the service, or of one function')
-    .argument('<url>', URL_OF_SERVICE)
+    .argument('<source>', 'a URL or a tsconfig.json')
     .argument('[function]', 'such as orders.create')
+    .option('-o, --out <file>', 'where to write it, instead of standard output')
+    .option('--check', 'write nothing, and exit with 1 if the file is stale')
+    .addOption(watch())
     .action(describe);
 
   command('call', 'call a function and print its result; Ctrl-C cancels the work')
@@ -67,6 +72,7 @@ export function createProgram(): Command {
     .option('-o, --out <file>', 'where to write it, instead of standard output')
     .option('--name <name>', "the interface's name, instead of one from the service's", parseTypeName)
     .option('--check', 'write nothing, and exit with 1 if the file is stale')
+    .addOption(watch())
     .action(generate);
 
   command('diff', 'list the changes between two descriptions; exit with 1 if any breaks callers')

@@ -1,22 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { IsDate, IsInt, IsString } from 'class-validator';
 import { ForrstFunction } from 'nestjs-forrst';
 import { Roles } from '../auth/auth.guard';
 
 const ENTRIES_KEPT = 1000;
 
-export class AuditEntry {
-  @IsInt()
-  id!: number;
-
-  @IsString()
-  actor!: string;
-
-  @IsString()
-  function!: string;
-
-  @IsDate()
-  at!: Date;
+export interface AuditEntry {
+  id: number;
+  actor: string;
+  function: string;
+  at: Date;
 }
 
 @Injectable()
@@ -35,7 +27,6 @@ export class AuditLog {
   @Roles(['manager'])
   @ForrstFunction('audit.list', {
     description: 'The latest audited calls. For managers only.',
-    returns: [AuditEntry],
     sideEffects: [],
   })
   list(): AuditEntry[] {

@@ -1,4 +1,4 @@
-import { IsEmail, IsInt, IsString } from 'class-validator';
+import { IsEmail, IsInt } from 'class-validator';
 
 export class CustomerIdDto {
   @IsInt()
@@ -10,17 +10,12 @@ export class ChangeEmailDto extends CustomerIdDto {
   email!: string;
 }
 
-export class Customer extends ChangeEmailDto {
-  @IsString()
-  name!: string;
-
-  @IsString()
-  card_number!: string;
-
+export interface Customer {
+  id: number;
+  email: string;
+  name: string;
+  card_number: string;
   /** The balance, written for the caller's language. */
-  @IsString()
-  balance_text!: string;
-
-  @IsInt()
-  balance_cents!: number;
+  balance_text: string;
+  balance_cents: number;
 }

@@ -12,10 +12,9 @@ import {
   type CacheRevision,
   type DryRunPreview,
 } from 'nestjs-forrst';
-import { z } from 'zod';
 import { Roles } from '../auth/auth.guard';
 import { CustomerFile, type CustomerRow } from './customer-file';
-import { ChangeEmailDto, Customer, CustomerIdDto } from './customer.dto';
+import { ChangeEmailDto, CustomerIdDto, type Customer } from './customer.dto';
 
 @Injectable()
 @Redact({ fields: ['email', 'card_number'], mode: 'partial', policy: 'pii_protection' })
@@ -25,7 +24,6 @@ export class CustomersService {
   @Cacheable({ maxAge: 60_000, revision: 'revisionOf' })
   @ForrstFunction('customers.get', {
     description: 'A customer, masked. A manager may ask for the redaction mode "none".',
-    returns: Customer,
     sideEffects: [],
     examples: [{ name: 'The first customer', arguments: { id: 1 } }],
   })
@@ -43,7 +41,6 @@ export class CustomersService {
   @DryRun('previewChange')
   @ForrstFunction('customers.change_email', {
     description: "Changes a customer's address. Try it as a dry run first.",
-    returns: z.null(),
     sideEffects: ['update'],
     errors: [{ code: 'EMAIL_TAKEN', status: 409 }],
     examples: [{ name: 'A new address', arguments: { id: 1, email: 'new@example.com' } }],

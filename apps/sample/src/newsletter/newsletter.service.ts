@@ -11,7 +11,6 @@ import {
   Replayable,
   type QuotaDefinition,
 } from 'nestjs-forrst';
-import { z } from 'zod';
 import { Roles } from '../auth/auth.guard';
 import { IssueDto, PauseDto, SubscribeDto } from './newsletter.dto';
 
@@ -29,7 +28,6 @@ export class NewsletterService {
   @RateLimit({ limit: 10, window: 60_000 })
   @ForrstFunction('newsletter.subscribe', {
     description: 'Adds an address. Declare the replay extension to have the call kept while the list is paused.',
-    returns: z.object({ subscribers: z.int() }),
     sideEffects: ['create'],
     examples: [{ name: 'A reader', arguments: { email: 'reader@example.com' } }],
   })
@@ -41,7 +39,6 @@ export class NewsletterService {
   @Quota({ name: EMAILS.name })
   @ForrstFunction('newsletter.send', {
     description: "Pretends to mail an issue. Each subscriber costs one email of the sender's monthly quota.",
-    returns: z.object({ recipients: z.int() }),
     sideEffects: ['create'],
     examples: [{ name: 'An issue', arguments: { subject: 'New teas for spring' } }],
   })
@@ -55,7 +52,6 @@ export class NewsletterService {
   @Roles(['manager'])
   @ForrstFunction('newsletter.pause', {
     description: 'Puts subscribing and sending into maintenance, and waits for the calls that are running.',
-    returns: z.object({ drained: z.boolean() }),
     sideEffects: ['update'],
     examples: [{ name: 'A move', arguments: { reason: 'Moving to a new mail provider' } }],
   })
@@ -67,7 +63,6 @@ export class NewsletterService {
   @Roles(['manager'])
   @ForrstFunction('newsletter.resume', {
     description: 'Ends the maintenance. The calls that were kept then run, in order.',
-    returns: z.null(),
     sideEffects: ['update'],
   })
   resume(): Promise<void> {

@@ -2,7 +2,6 @@ import { Injectable } from '@nestjs/common';
 import { CurrentQuery, ForrstFunction, ForrstQuery, Queryable, queryArray, type ResourceDocument } from 'nestjs-forrst';
 import { Roles } from '../auth/auth.guard';
 import { OrderBook } from '../orders/order-book';
-import { orderPage } from './order-page';
 
 @Injectable()
 export class OrderSearchService {
@@ -30,7 +29,6 @@ export class OrderSearchService {
   })
   @ForrstFunction('orders.list', {
     description: 'Lists orders, newest first. Filter, sort and page them with the query extension.',
-    returns: orderPage,
     sideEffects: [],
   })
   list(@CurrentQuery() query: ForrstQuery): Promise<ResourceDocument> {

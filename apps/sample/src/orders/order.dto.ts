@@ -3,9 +3,7 @@ import {
   ArrayMaxSize,
   ArrayNotEmpty,
   IsArray,
-  IsDate,
   IsEmail,
-  IsIn,
   IsInt,
   IsString,
   Length,
@@ -43,13 +41,8 @@ export class CreateOrderDto {
   items!: OrderItem[];
 }
 
-export class Order extends CreateOrderDto {
-  @IsInt()
-  id!: number;
-
-  @IsIn(['placed', 'approved', 'rejected'])
-  status!: 'placed' | 'approved' | 'rejected';
-
-  @IsDate()
-  created_at!: Date;
+export interface Order extends CreateOrderDto {
+  id: number;
+  status: 'placed' | 'approved' | 'rejected';
+  created_at: Date;
 }

@@ -11,7 +11,7 @@ import {
   type DryRunPreview,
 } from 'nestjs-forrst';
 import { OrderBook } from './order-book';
-import { CreateOrderDto, CreateOrderV1Dto, Order } from './order.dto';
+import { CreateOrderDto, CreateOrderV1Dto, type Order } from './order.dto';
 
 const EXAMPLE = { email: 'buyer@example.com', items: [{ sku: 'tea-green', quantity: 2 }] };
 
@@ -23,7 +23,6 @@ export class OrdersService {
   @ForrstFunction('orders.create', {
     version: '1.0.0',
     description: 'Orders one item.',
-    returns: Order,
     sideEffects: ['create'],
   })
   createV1(@Args() { email, sku, quantity }: CreateOrderV1Dto): Order {
@@ -47,7 +46,6 @@ export class OrdersService {
   @ForrstFunction('orders.create', {
     version: '2.0.0',
     description: 'Orders any number of items.',
-    returns: Order,
     sideEffects: ['create'],
     examples: [{ name: 'Two packets of tea', arguments: EXAMPLE }],
   })
@@ -65,7 +63,6 @@ export class OrdersService {
   @AsyncOperation({ timeout: 3_600_000, longRunning: true })
   @ForrstFunction('orders.submit', {
     description: 'Waits for approval, as an operation. Resume it with {"approved": true} or {"approved": false}.',
-    returns: Order,
     sideEffects: ['create'],
     examples: [{ name: 'Two packets of tea', arguments: EXAMPLE }],
   })

@@ -23,13 +23,9 @@ export class RefundDto extends Amount {
   payment_id!: number;
 }
 
-export class Payment extends Amount {
-  @IsInt()
-  id!: number;
-
-  @IsInt()
-  order_id!: number;
-
-  @IsInt()
-  refunded_cents!: number;
+export interface Payment {
+  id: number;
+  order_id: number;
+  amount_cents: number;
+  refunded_cents: number;
 }

@@ -3,7 +3,7 @@ import { Args, ForrstError, ForrstFunction, Lockable, RequireIdempotencyKey } fr
 import { Roles } from '../auth/auth.guard';
 import { OrderBook } from '../orders/order-book';
 import { CardProcessor } from './card-processor';
-import { ChargeDto, Payment, RefundDto } from './payment.dto';
+import { ChargeDto, RefundDto, type Payment } from './payment.dto';
 
 /** Money moves once, however often a till sends its request, and is never left half moved by a cancel. */
 @RequireIdempotencyKey()
@@ -18,7 +18,6 @@ export class PaymentsService {
   @Lockable()
   @ForrstFunction('payments.charge', {
     description: 'Charges a card for an order. Lock "order:ID" to keep other tills from charging it at the same time.',
-    returns: Payment,
     errors: [{ code: 'CARD_DECLINED', status: 402 }],
     sideEffects: ['create'],
     interruptible: false,
@@ -33,7 +32,6 @@ export class PaymentsService {
   @Roles(['manager'])
   @ForrstFunction('payments.refund', {
     description: 'Gives back all or part of a payment.',
-    returns: Payment,
     sideEffects: ['update'],
     interruptible: false,
     examples: [{ name: 'A part of it', arguments: { payment_id: 1, amount_cents: 300 } }],

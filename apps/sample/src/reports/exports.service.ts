@@ -5,18 +5,19 @@ import { z } from 'zod';
 import { Ledger } from './ledger';
 
 const exportArguments = z.object({ year: z.int().min(2000).max(2100), weeks: z.int().min(1).max(52).default(52) });
-const exportRow = z.object({ week: z.int(), revenue_cents: z.int() });
 
-type ExportRow = z.output<typeof exportRow>;
+interface ExportRow {
+  week: number;
+  revenue_cents: number;
+}
 
 @Injectable()
 export class ExportsService {
   constructor(private readonly ledger: Ledger) {}
 
-  @Streamable({ chunk: exportRow, cursor: ({ week }: ExportRow) => String(week) })
+  @Streamable({ cursor: ({ week }: ExportRow) => String(week) })
   @ForrstFunction('reports.export', {
     description: 'Streams one row per week, then the number of rows.',
-    returns: z.object({ rows: z.int() }),
     sideEffects: [],
     examples: [{ name: 'Half a year', arguments: { year: 2024, weeks: 26 } }],
   })

@@ -1,4 +1,4 @@
-import { IsIn, IsInt, IsString, Max, Min } from 'class-validator';
+import { IsIn, IsInt, Max, Min } from 'class-validator';
 
 export class GenerateReportDto {
   @IsIn(['annual', 'quarterly'])
@@ -10,13 +10,8 @@ export class GenerateReportDto {
   year!: number;
 }
 
-export class Report {
-  @IsString()
-  title!: string;
-
-  @IsInt()
-  weeks!: number;
-
-  @IsInt()
-  revenue_cents!: number;
+export interface Report {
+  title: string;
+  weeks: number;
+  revenue_cents: number;
 }

@@ -2,7 +2,7 @@ import { Injectable, Logger } from '@nestjs/common';
 import { Args, AsyncOperation, Ctx, ForrstContext, ForrstFunction } from 'nestjs-forrst';
 import { concatMap, map, range, reduce, tap, type Observable } from 'rxjs';
 import { Ledger } from './ledger';
-import { GenerateReportDto, Report } from './report.dto';
+import { GenerateReportDto, type Report } from './report.dto';
 
 @Injectable()
 export class ReportsService {
@@ -14,7 +14,6 @@ export class ReportsService {
   @ForrstFunction('reports.generate', {
     version: '1.0.0',
     description: 'Adds up the revenue week by week. An annual report takes about five seconds.',
-    returns: Report,
     sideEffects: [],
     examples: [{ name: 'Annual report', arguments: { type: 'annual', year: 2024 } }],
   })

@@ -1,15 +1,17 @@
 import { nameOfFile, parseJson, readText } from '../input/read-json';
 import { warn } from '../output/terminal';
 import { connect, fetchDescription, type RemoteOptions } from '../remote';
+import { describeSource, isTsconfig } from '../source/describe-source';
 import { readService } from './read-service';
 import type { Service } from './service';
 
-/** `source` is a URL, a file that holds a description, or `-` for standard input. */
+/** `source` is a URL, a tsconfig, a file that holds a description, or `-` for standard input. */
 export async function loadService(source: string, options: RemoteOptions): Promise<Service> {
   // A host and port with no scheme is meant as a URL too, and `connect` says what it lacks.
   if (/^(\w+:\/\/|[\w.-]{2,}:\d+(\/|$))/.test(source)) {
     const remote = await connect(source, options);
     return readService(await fetchDescription(remote), remote.name, warn);
   }
+  if (isTsconfig(source)) return readService(describeSource(source, { warn }), source, warn);
   return readService(parseJson(await readText(source), nameOfFile(source)), nameOfFile(source), warn);
 }

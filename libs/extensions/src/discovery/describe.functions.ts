@@ -1,21 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
-import { Args, BuiltIn, Ctx, ForrstConfig, ForrstContext, ForrstFunction, type ForrstRequest } from '../../../core/src';
+import { Args, BuiltIn, Ctx, ForrstConfig, ForrstContext, ForrstFunction } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
-import { callback, shortText } from '../mechanisms/settings/schemas';
+import { shortText } from '../mechanisms/settings/schemas';
+import { settingsSchema } from './discovery-settings';
 import { ServiceCatalog } from './service-catalog';
-
-export interface DiscoverySettings {
-  /** False switches describe off, and leaves `capabilities` on. Default true. */
-  describe?: boolean;
-  /** Who may call describe. Runs after the guards; anything but true is `FORBIDDEN`. Default: whoever passes them. */
-  authorize?(request: ForrstRequest): boolean | Promise<boolean>;
-}
-
-const settingsSchema = z.strictObject({
-  describe: z.boolean().default(true),
-  authorize: callback<(request: ForrstRequest) => unknown>().optional(),
-});
 
 const argumentsSchema = z
   .object({

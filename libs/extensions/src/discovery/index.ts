@@ -1,11 +1,13 @@
 import { register } from '../registry';
 import { CapabilitiesFunctions } from './capabilities.functions';
-import { DescribeFunctions, type DiscoverySettings } from './describe.functions';
+import { DescribeFunctions } from './describe.functions';
+import type { DiscoverySettings } from './discovery-settings';
 import { DiscoveryExtension } from './discovery.extension';
 import { ForrstDescriber } from './forrst-describer';
 import { ServiceCatalog } from './service-catalog';
+import { SourceTypes } from './source-types';
 
-export type { DiscoverySettings } from './describe.functions';
+export type { DiscoverySettings } from './discovery-settings';
 export type { DocumentFormat, ServiceDocument } from './documents';
 export { ForrstDescriber } from './forrst-describer';
 
@@ -15,4 +17,4 @@ declare module '../registry' {
   }
 }
 
-register(DiscoveryExtension, CapabilitiesFunctions, DescribeFunctions, ForrstDescriber, ServiceCatalog);
+register(DiscoveryExtension, CapabilitiesFunctions, DescribeFunctions, ForrstDescriber, ServiceCatalog, SourceTypes);

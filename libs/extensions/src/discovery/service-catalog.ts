@@ -6,6 +6,7 @@ import { renderDocument, type DocumentFormat } from './documents';
 import { modelOf, type FunctionModel } from './function-model';
 import { FunctionSchemas } from './schema/function-schemas';
 import type { Dialect } from './schema/json-schema';
+import { SourceTypes } from './source-types';
 import { renderSummary, type SummaryOptions } from './summary';
 
 /** Renders the discoverable functions. Schemas are worked out on first use; extensions are asked every time. */
@@ -17,6 +18,7 @@ export class ServiceCatalog {
     private readonly runtime: ForrstRuntime,
     private readonly config: ForrstConfig,
     private readonly app: ApplicationConfig,
+    private readonly types: SourceTypes,
   ) {}
 
   /** `ctx` decides how URNs are spelled. */
@@ -46,10 +48,13 @@ export class ServiceCatalog {
 
   private models(functions: FunctionDefinition[], schemas: FunctionSchemas, ctx?: ForrstContext): FunctionModel[] {
     const spell = (urn: string): string => (ctx ? this.runtime.spellUrn(urn, ctx) : urn);
-    return functions.map((fn) => modelOf(fn, schemas.of(fn), this.runtime, spell));
+    return functions.map((fn) => ({
+      ...modelOf(fn, schemas.of(fn), this.runtime, spell),
+      fn: { ...fn, description: fn.description ?? this.types.descriptionOf(fn) },
+    }));
   }
 
   private schemasIn(dialect: Dialect): FunctionSchemas {
-    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.app.getGlobalPipes()));
+    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.app.getGlobalPipes(), this.types));
   }
 }

@@ -7,6 +7,7 @@ import { DtoSchemas } from './dto-schema';
 import { intersect, type Dialect, type JsonSchema } from './json-schema';
 import { describePipes, validatorOptionsOf, type Pipe } from './pipe-schema';
 import { SchemaSet } from './schema-set';
+import { SourceSchemas, type SourceSignatures } from './source-schemas';
 import { exportSchema } from './standard-schema';
 
 /** References in these are keys of a `SchemaSet`. */
@@ -21,18 +22,21 @@ export interface Signature {
 export class FunctionSchemas {
   readonly set: SchemaSet;
   private readonly outputs: DtoSchemas;
+  private readonly source: SourceSchemas;
   private readonly signatures = new Map<FunctionDefinition, Signature>();
 
   constructor(
     dialect: Dialect,
     private readonly globalPipes: readonly PipeTransform[],
+    source: SourceSignatures,
   ) {
     this.set = new SchemaSet(dialect);
+    this.source = new SourceSchemas(source, this.set);
     this.outputs = new DtoSchemas(this.set, 'output', {});
   }
 
   of(fn: FunctionDefinition): Signature {
-    const signature = this.signatures.get(fn) ?? this.read(fn);
+    const signature = this.signatures.get(fn) ?? this.source.complete(fn, this.read(fn));
     this.signatures.set(fn, signature);
     return signature;
   }
