@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pack, root, run } from './support.mjs';
@@ -47,6 +47,14 @@ async function checkCommand(dir) {
   await run(dir, 'npx', 'tsc', '-p', 'tsconfig.caller.json', '--noEmit');
 }
 
+/** The README's example, read with the application's own TypeScript. */
+async function checkSource(dir) {
+  writeFileSync(join(dir, 'readme.ts'), /```ts\n([^]*?)```/.exec(readFileSync(join(root, 'README.md'), 'utf8'))[1]);
+  writeFileSync(join(dir, 'tsconfig.readme.json'), JSON.stringify({ extends: './tsconfig.json', files: ['readme.ts'] }));
+  const contract = await run(dir, join(dir, 'node_modules/.bin/forrst'), 'generate', 'tsconfig.readme.json');
+  assert.match(contract, /result: \{\s+year: number;\s+\}/);
+}
+
 async function check({ name, nest, typescript, type, module }, origin, source) {
   const dir = join(scratch, name);
   mkdirSync(dir, { recursive: true });
@@ -81,6 +89,7 @@ async function check({ name, nest, typescript, type, module }, origin, source) {
   await run(dir, 'npx', 'tsc');
   assert.match(await run(dir, 'node', 'app.js'), /^called and cancelled$/m);
   if (origin === 'tarball') await checkCommand(dir);
+  if (origin === 'tarball') await checkSource(dir);
   console.log(`ok: ${name}, from ${origin}`);
 }
 

@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 import { pinToLoadCore } from './harness/contender';
 import { printResult, type Effort, type Measure } from './harness/measure';
 import { cancelLatency } from './measures/cancel-latency';
+import { sourceReading } from './measures/source-reading';
 import { streamRate } from './measures/stream-rate';
 import { THROUGHPUT } from './measures/throughput';
 import { waitingHeap } from './measures/waiting-heap';
@@ -12,6 +13,7 @@ const MEASURES: Record<string, Measure> = {
   cancel: cancelLatency,
   stream: streamRate,
   heap: waitingHeap,
+  source: sourceReading,
 };
 
 async function main(): Promise<void> {

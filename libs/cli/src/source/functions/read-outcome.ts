@@ -51,7 +51,7 @@ export function readOutcome(code: Code, { signature, method }: FoundFunction): O
 }
 
 function widened({ checker }: Code, expression: TS.Expression): TS.Type {
-  return checker.getWidenedType(checker.getTypeAtLocation(expression));
+  return checker.getWidenedType(checker.getBaseTypeOfLiteralType(checker.getTypeAtLocation(expression)));
 }
 
 function iteration(code: Code, type: TS.Type): { items: TS.Type[]; ends: TS.Type[] } | undefined {

@@ -145,7 +145,7 @@ export class WireTypes {
     if (type.flags & ts.TypeFlags.Instantiable) {
       const bound = checker.getBaseConstraintOfType(type);
       if (bound && bound !== type && !code.isVague(bound)) return this.value(bound, place);
-      return this.unreadable(place, `depends on the type parameter ${checker.typeToString(type)}`);
+      return this.unreadable(place, 'depends on a type parameter');
     }
     const form = jsonFormOf(code, type);
     const isOwn = type.getSymbol()?.declarations?.some((it) => code.isOwn(it)) ?? true;
