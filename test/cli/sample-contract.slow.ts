@@ -23,7 +23,8 @@ describe("the sample's contract", () => {
   }, 120_000);
 
   it('has the functions and results that the running sample describes', () => {
-    const resultsOf = ({ functions }: any) => functions.map((fn: any) => [fn.name, fn.version, fn.result, fn['x-chunk']]);
+    const resultsOf = ({ functions }: any) =>
+      functions.map((fn: any) => [fn.name, fn.version, fn.result, fn['x-chunk']]);
 
     expect(resultsOf(app.nest.get(ForrstDescriber).document())).toEqual(
       resultsOf(JSON.parse(readFileSync(inSample('src/forrst.json'), 'utf8'))),

@@ -50,7 +50,10 @@ async function checkCommand(dir) {
 /** The README's example, read with the application's own TypeScript. */
 async function checkSource(dir) {
   writeFileSync(join(dir, 'readme.ts'), /```ts\n([^]*?)```/.exec(readFileSync(join(root, 'README.md'), 'utf8'))[1]);
-  writeFileSync(join(dir, 'tsconfig.readme.json'), JSON.stringify({ extends: './tsconfig.json', files: ['readme.ts'] }));
+  writeFileSync(
+    join(dir, 'tsconfig.readme.json'),
+    JSON.stringify({ extends: './tsconfig.json', files: ['readme.ts'] }),
+  );
   const contract = await run(dir, join(dir, 'node_modules/.bin/forrst'), 'generate', 'tsconfig.readme.json');
   assert.match(contract, /result: \{\s+year: number;\s+\}/);
 }

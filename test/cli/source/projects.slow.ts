@@ -102,7 +102,13 @@ return year;
       'odd.grows': expect.anything(),
       'odd.row': { $ref: '#/components/schemas/Row' },
     });
-    expect(components.schemas.Row.properties).toEqual({ id: { type: 'number' }, free: {}, open: {}, tags: {}, lost: {} });
+    expect(components.schemas.Row.properties).toEqual({
+      id: { type: 'number' },
+      free: {},
+      open: {},
+      tags: {},
+      lost: {},
+    });
     expect(functions[1]).toMatchObject({
       arguments: [{ name: 'size', required: false }],
       errors: [
@@ -162,7 +168,11 @@ return year;
     rmSync(forrst.path('bad'), { recursive: true, force: true });
     small('bad', files);
 
-    expect(await forrst.run('list', 'bad/tsconfig.json')).toEqual({ code: 2, stdout: '', stderr: expect.stringMatching(message) });
+    expect(await forrst.run('list', 'bad/tsconfig.json')).toEqual({
+      code: 2,
+      stdout: '',
+      stderr: expect.stringMatching(message),
+    });
   });
 
   it("uses the project's own TypeScript, and names the package to add beside version 7", async () => {
@@ -179,7 +189,10 @@ return year;
     });
     mkdirSync(forrst.path('versions/node_modules/@typescript'));
     symlinkSync(join(ROOT, 'node_modules/typescript'), forrst.path('versions/node_modules/@typescript/typescript6'));
-    expect(resultsOf((await describe()).stdout)['a.get'].items).toMatchObject([{ format: 'date-time' }, { type: 'string' }]);
+    expect(resultsOf((await describe()).stdout)['a.get'].items).toMatchObject([
+      { format: 'date-time' },
+      { type: 'string' },
+    ]);
   });
 
   describe('--watch', () => {
@@ -204,6 +217,7 @@ return year;
       await told(run, 'Wrote');
       expect(read('live/contract.ts')).toContain('result: string;');
 
+      rmSync(forrst.path('live/tsconfig.json'));
       forrst.save('live/b.ts', service('b.get', 'true'));
       await told(run, 'Wrote');
       expect(read('live/contract.ts')).toContain("'b.get'");

@@ -26,7 +26,8 @@ const RESULTS: Record<string, string> = {
   'zoo.bare': `'id' | 'name'`,
   'zoo.cages': `{ data: ${CAGE}[]; included?: { type: 'keeper'; id: string; attributes?: { name?: string | null } }[];
     meta: { pagination: { limit: number; has_more: boolean; next_cursor?: string | null; prev_cursor?: string | null } } }`,
-  'zoo.classes': '{ cage: { id: number; code: string }; price: { euros: number }; copy: { number: number; pin: number } }',
+  'zoo.classes':
+    '{ cage: { id: number; code: string }; price: { euros: number }; copy: { number: number; pin: number } }',
   'zoo.declared': '{ id: number }',
   'zoo.enclosure': 'Enclosure',
   'zoo.enums': `{ diet: 'plants' | 'meat'; size: 0 | 1 | null; counts: { plants: number; meat: number } }`,
@@ -113,7 +114,9 @@ describe('types that are read from source', () => {
   let source: any;
 
   beforeAll(async () => {
-    writeProject(forrst.path('.'), { 'tsconfig.json': { compilerOptions: OPTIONS, files: [join(__dirname, 'zoo.ts')] } });
+    writeProject(forrst.path('.'), {
+      'tsconfig.json': { compilerOptions: OPTIONS, files: [join(__dirname, 'zoo.ts')] },
+    });
     const { stderr } = await forrst.run('describe', 'tsconfig.json', '--out', 'forrst.json');
     expect(stderr).toBe('Wrote forrst.json\n');
     source = JSON.parse(readFileSync(forrst.path('forrst.json'), 'utf8'));
@@ -126,7 +129,10 @@ describe('types that are read from source', () => {
     const factsOf = ({ functions }: any) =>
       functions.map((fn: any) => ({
         ...Object.fromEntries(
-          ['name', 'version', 'x-default', 'errors', 'side_effects', 'examples', 'deprecated'].map((key) => [key, fn[key]]),
+          ['name', 'version', 'x-default', 'errors', 'side_effects', 'examples', 'deprecated'].map((key) => [
+            key,
+            fn[key],
+          ]),
         ),
         settings: fn['x-extensions']
           .filter((it: any) => it.streamable || 'long_running' in it)
@@ -139,10 +145,11 @@ describe('types that are read from source', () => {
 
   it('give a caller exactly the expected types', async () => {
     await forrst.run('generate', 'forrst.json', '--out', 'contract.ts');
-    const claims = Object.entries({ ResultOf: RESULTS, ChunkOf: CHUNKS, ArgumentsOf: ARGUMENTS }).flatMap(([part, types]) =>
-      Object.entries(types).map(
-        ([name, type]) => `true satisfies Same<${part}<AppContract, '${name}'>, ${type.replace(/\s+/g, ' ')}>;`,
-      ),
+    const claims = Object.entries({ ResultOf: RESULTS, ChunkOf: CHUNKS, ArgumentsOf: ARGUMENTS }).flatMap(
+      ([part, types]) =>
+        Object.entries(types).map(
+          ([name, type]) => `true satisfies Same<${part}<AppContract, '${name}'>, ${type.replace(/\s+/g, ' ')}>;`,
+        ),
     );
     forrst.save(
       'caller.ts',
@@ -226,7 +233,9 @@ describe('types that are read from source', () => {
 
     it('lets returns win over a stale file, and names the functions that the file lacks', async () => {
       const { result } = entryOf(source, 'zoo.inherited');
-      const functions = source.functions.filter((fn: any) => fn.name !== 'zoo.last').map((fn: any) => ({ ...fn, result }));
+      const functions = source.functions
+        .filter((fn: any) => fn.name !== 'zoo.last')
+        .map((fn: any) => ({ ...fn, result }));
 
       const document = (await withTypes({ ...source, functions })).nest.get(ForrstDescriber).document();
 
@@ -240,8 +249,12 @@ describe('types that are read from source', () => {
     });
 
     it('stops the boot for a file that is missing or is no description', async () => {
-      await expect(withTypes(forrst.path('absent.json'))).rejects.toThrow(/absent\.json, which cannot be read.*forrst describe/);
-      await expect(withTypes(forrst.path('tsconfig.json'))).rejects.toThrow(/is not a Description document \(functions/);
+      await expect(withTypes(forrst.path('absent.json'))).rejects.toThrow(
+        /absent\.json, which cannot be read.*forrst describe/,
+      );
+      await expect(withTypes(forrst.path('tsconfig.json'))).rejects.toThrow(
+        /is not a Description document \(functions/,
+      );
     });
   });
 });

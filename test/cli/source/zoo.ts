@@ -92,9 +92,13 @@ class Cage {
   lock() {}
 }
 
-class Keeper {
+class Person {
+  @Exclude() password = '';
+}
+
+class Keeper extends Person {
   id = 1;
-  @Exclude() password = 'secret';
+  override password = 'secret';
   @Exclude({ toClassOnly: true }) role = 'head';
   @Expose({ name: 'full_name' }) fullName = 'Ann Lee';
   @Transform(({ value }: { value: Date }) => value.getTime(), { toPlainOnly: true }) hired = new Date(0);

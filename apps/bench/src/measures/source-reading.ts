@@ -76,7 +76,8 @@ export const sourceReading: Measure = async ({ rounds }) => {
     return { stdout, milliseconds: Number(stderr) };
   };
   const turns = {
-    'tsc --noEmit': async (): Promise<number> => (await run(require.resolve('typescript/bin/tsc'), '--noEmit')).milliseconds,
+    'tsc --noEmit': async (): Promise<number> =>
+      (await run(require.resolve('typescript/bin/tsc'), '--noEmit')).milliseconds,
     'forrst generate': async (): Promise<number> => {
       const { stdout, milliseconds } = await run(join(root, bin.forrst), 'generate', 'tsconfig.json');
       const found = stdout.split("default: '1.0.0'").length - 1;

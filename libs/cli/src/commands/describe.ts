@@ -16,7 +16,8 @@ const toText = (description: unknown): string => `${JSON.stringify(description, 
 export async function describe(source: string, name: string | undefined, options: DescribeOptions): Promise<void> {
   const { out, check } = options;
   if (check && !out) throw new Failure('badInput', '--check needs --out, the file to check');
-  if (out && isTsconfig(out)) throw new Failure('badInput', `--out would overwrite ${out}. Name a file such as forrst.json`);
+  if (out && isTsconfig(out))
+    throw new Failure('badInput', `--out would overwrite ${out}. Name a file such as forrst.json`);
   if (options.watch) return watch(source, out, toText, name);
   const description = isTsconfig(source)
     ? describeSource(source, { warn, only: name })

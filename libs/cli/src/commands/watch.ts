@@ -37,6 +37,11 @@ export function watch(
     warnings.add(message);
   };
   let writing = Promise.resolve();
-  watchSource(source, { warn: warnIfNew, only }, (describe) => (writing = writing.then(() => rewrite(describe))), signal);
+  watchSource(
+    source,
+    { warn: warnIfNew, only },
+    (describe) => (writing = writing.then(() => rewrite(describe))),
+    signal,
+  );
   tell(`Watching ${source}`);
 }

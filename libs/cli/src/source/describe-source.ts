@@ -33,7 +33,11 @@ export function isTsconfig(source: string): boolean {
 /** The Description document of the functions in a TypeScript project. None of its code runs. */
 export function describeSource(tsconfig: string, options: SourceOptions): JsonObject {
   const source = open(tsconfig);
-  return read(source, source.projects.map((project) => createProgram(source.ts, project)), options);
+  return read(
+    source,
+    source.projects.map((project) => createProgram(source.ts, project)),
+    options,
+  );
 }
 
 /** Calls `onChange` now and after each save, until `signal` aborts. What it is given throws for a faulty source. */

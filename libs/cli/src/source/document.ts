@@ -6,13 +6,25 @@ import { Failure } from '../failure';
 import type { SourceFunction } from './functions/read-function';
 
 /** The Description document, in the form that a running service gives. `only` cuts it down to one function. */
-export function renderDocument(all: readonly SourceFunction[], set: SchemaSet, info: JsonObject, only?: string): JsonObject {
+export function renderDocument(
+  all: readonly SourceFunction[],
+  set: SchemaSet,
+  info: JsonObject,
+  only?: string,
+): JsonObject {
   const sorted = withoutReplaced(
     all.toSorted((a, b) => (a.name === b.name ? compareVersions(a.version, b.version) : a.name < b.name ? -1 : 1)),
   );
-  const defaults = new Map(sorted.filter((fn) => stabilityOf(fn.version) === 'stable').map((fn) => [fn.name, fn.version]));
+  const defaults = new Map(
+    sorted.filter((fn) => stabilityOf(fn.version) === 'stable').map((fn) => [fn.name, fn.version]),
+  );
   const listed = sorted.filter((fn) => fn.discoverable && (only === undefined || fn.name === only));
-  const roots = listed.flatMap((fn) => [fn.arguments, fn.result, fn.chunk ?? {}, ...(fn.errors ?? []).map((it) => it.details ?? {})]);
+  const roots = listed.flatMap((fn) => [
+    fn.arguments,
+    fn.result,
+    fn.chunk ?? {},
+    ...(fn.errors ?? []).map((it) => it.details ?? {}),
+  ]);
   const published = set.publish(roots, '#/components/schemas/');
   const link = (schema: JsonObject | undefined): JsonObject | undefined => schema && published.link(schema);
 

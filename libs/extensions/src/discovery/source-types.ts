@@ -79,5 +79,7 @@ function readDocument(types: string | object): Document {
     }
   }
   const { data, error } = documentSchema.safeParse(content);
-  return data ?? refuse(`is not a Description document (${error.issues[0]?.path.join('.')}: ${error.issues[0]?.message})`);
+  return (
+    data ?? refuse(`is not a Description document (${error.issues[0]?.path.join('.')}: ${error.issues[0]?.message})`)
+  );
 }

@@ -64,7 +64,8 @@ export function queryResult(code: Code, outputs: WireTypes, given: Term | undefi
 
   const definition = membersOf(code, given);
   const root = resource(definition);
-  const related: [string, JsonObject][] = included.length > 0 ? [['included', { type: 'array', items: anyOf(included) }]] : [];
+  const related: [string, JsonObject][] =
+    included.length > 0 ? [['included', { type: 'array', items: anyOf(included) }]] : [];
   if (valueOf(code, definition.get('single'))) return objectOf([['data', root], ...related], ['data']);
   const styles = valueOf(code, membersOf(code, definition.get('pagination')).get('styles')) as string[] | undefined;
   const paging = (styles ?? ['offset', 'cursor']).flatMap((style) => Object.entries(PAGINATION[style] ?? {}));

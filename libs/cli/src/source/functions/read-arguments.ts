@@ -25,11 +25,13 @@ interface Taken {
 /** What each parameter demands of the arguments object. */
 export function readArguments(code: Code, inputs: WireTypes, fn: FoundFunction, outer: Place): JsonObject[] {
   const parameters = fn.method.node.parameters.filter(({ name }) => name.getText() !== 'this');
-  return parameters.flatMap((node, index): JsonObject | JsonObject[] => {
+  return parameters.flatMap<JsonObject>((node, index) => {
     const symbol = fn.signature.parameters[index] as TS.Symbol;
     const declared = code.checker.getTypeOfSymbol(symbol);
     const decorators = decoratorsOf(code, termAt(node, fn.method));
-    const args = decorators.find((it) => code.isFrom(it.symbol, FORRST, 'Args') || code.isFrom(it.symbol, NEST, 'Body'));
+    const args = decorators.find(
+      (it) => code.isFrom(it.symbol, FORRST, 'Args') || code.isFrom(it.symbol, NEST, 'Body'),
+    );
     const isContext = code.isFrom(code.checker.getNonNullableType(declared).getSymbol(), FORRST, 'ForrstContext');
     if (!args && (index > 0 || isContext || code.ts.getDecorators(node))) return [];
 
@@ -46,7 +48,8 @@ export function readArguments(code: Code, inputs: WireTypes, fn: FoundFunction, 
       piped && !specific
         ? { schema: inputs.unreadable(place, 'passes a pipe that does not say what it takes'), mayBeAbsent: true }
         : inputs.present(type, place);
-    const hasDefault = node.initializer ?? taken.pipes.some((it) => code.isFrom(it.getSymbol(), NEST, 'DefaultValuePipe'));
+    const hasDefault =
+      node.initializer ?? taken.pipes.some((it) => code.isFrom(it.getSymbol(), NEST, 'DefaultValuePipe'));
     const isOptional = mayBeAbsent || code.isVague(type) || (!taken.validated && hasDefault);
     return {
       properties: { [taken.field]: annotate(schema, { description: descriptionOf(code, symbol) }) },

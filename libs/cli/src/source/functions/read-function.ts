@@ -54,7 +54,13 @@ export function readFunction(code: Code, types: Types, fn: FoundFunction): Sourc
   const identity = { name, version, discoverable, place: code.placeOf(fn.method.node.name), lineage: fn.lineage };
   if (!discoverable) return { ...identity, facts: {}, arguments: {}, result: {}, chunk: undefined, errors: undefined };
   const reader = new FunctionReader(code, types, fn, name, options);
-  return { ...identity, facts: reader.facts(), arguments: reader.arguments(), ...reader.outcome(), errors: reader.errors() };
+  return {
+    ...identity,
+    facts: reader.facts(),
+    arguments: reader.arguments(),
+    ...reader.outcome(),
+    errors: reader.errors(),
+  };
 }
 
 class FunctionReader {
@@ -160,7 +166,8 @@ class FunctionReader {
 
   private shape(term: Term | undefined, place: Place): JsonObject | undefined {
     const { code } = this;
-    const read = (): JsonObject | null => (term && follow(code, term) ? shapeSchema(code, this.types.outputs, term, place) : null);
+    const read = (): JsonObject | null =>
+      term && follow(code, term) ? shapeSchema(code, this.types.outputs, term, place) : null;
     const schema = attempt(code, `${place.what} is described as unknown`, read);
     return schema === null ? undefined : (schema ?? {});
   }

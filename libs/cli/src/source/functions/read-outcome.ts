@@ -38,8 +38,10 @@ export function readOutcome(code: Code, { signature, method }: FoundFunction): O
     const ends = isUnsaid
       ? statements.flatMap(({ expression }) => (expression ? awaited(widened(code, expression)) : []))
       : source.ends;
-    const mayFallOff = isUnsaid && (statements.some((it) => !it.expression) || statements.at(-1) !== body?.statements.at(-1));
-    const isOpen = ends.length === 0 || mayFallOff || ends.flatMap((it) => code.alternatives(it)).some((it) => code.isAbsent(it));
+    const mayFallOff =
+      isUnsaid && (statements.some((it) => !it.expression) || statements.at(-1) !== body?.statements.at(-1));
+    const isOpen =
+      ends.length === 0 || mayFallOff || ends.flatMap((it) => code.alternatives(it)).some((it) => code.isAbsent(it));
     outcome.emitted.push(...source.items);
     if (isOpen) outcome.unconcluded.push(...source.items);
     for (const end of ends) {
@@ -56,7 +58,8 @@ function widened({ checker }: Code, expression: TS.Expression): TS.Type {
 
 function iteration(code: Code, type: TS.Type): { items: TS.Type[]; ends: TS.Type[] } | undefined {
   const { checker } = code;
-  const resultOf = (callable: TS.Type | undefined): TS.Type | undefined => callable?.getCallSignatures()[0]?.getReturnType();
+  const resultOf = (callable: TS.Type | undefined): TS.Type | undefined =>
+    callable?.getCallSignatures()[0]?.getReturnType();
   const start = asyncIteratorOf(type);
   const next = start && resultOf(code.memberType(resultOf(checker.getTypeOfSymbol(start)), 'next'));
   const steps = next && checker.getAwaitedType(next);

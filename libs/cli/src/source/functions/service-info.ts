@@ -33,5 +33,9 @@ function readInfo(code: Code, call: TS.CallExpression, isAsync: boolean): JsonOb
   const members = membersOf(code, service);
   const optional = (name: string): unknown =>
     attempt(code, `the service's ${name} is left out`, () => valueOf(code, members.get(name)));
-  return { title: valueOf(code, members.get('name')), version: optional('version'), description: optional('description') };
+  return {
+    title: valueOf(code, members.get('name')),
+    version: optional('version'),
+    description: optional('description'),
+  };
 }

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import type TS from 'typescript';
 import type { Compiler } from './compiler';
 import { PREFER_SOURCES, READING_OPTIONS, type Project } from './projects';
@@ -11,9 +12,14 @@ export function watchProjects(
 ): void {
   const programs: TS.Program[] = [];
   const ignore = (): void => undefined;
-  // The compiler's own host would clear the screen, and end the process while an editor replaces a tsconfig.
-  const system = { ...ts.sys, clearScreen: undefined, exit: ignore };
   projects.forEach(({ path }, index) => {
+    // The compiler would end the process if a checkout removed the tsconfig for a moment.
+    let lastConfig: string | undefined;
+    const readFile = (name: string, encoding?: string): string | undefined => {
+      const text = ts.sys.readFile(name, encoding);
+      return resolve(name) === path ? (lastConfig = text ?? lastConfig) : text;
+    };
+    const system = { ...ts.sys, readFile, clearScreen: undefined };
     const host = ts.createWatchCompilerHost(path, READING_OPTIONS, system, ts.createAbstractBuilder, ignore, ignore);
     const afterProgramCreate = (builder: TS.BuilderProgram): void => {
       programs[index] = builder.getProgram();

@@ -15,7 +15,8 @@ export function decoratorsOf(code: Code, declaration: Term): Decorator[] {
   const { ts } = code;
   const written = (ts.canHaveDecorators(declaration.node) && ts.getDecorators(declaration.node)) || [];
   return written.flatMap(
-    ({ expression }) => attempt(code, 'a decorator is not read', () => expand(code, termAt(expression, declaration))) ?? [],
+    ({ expression }) =>
+      attempt(code, 'a decorator is not read', () => expand(code, termAt(expression, declaration))) ?? [],
   );
 }
 

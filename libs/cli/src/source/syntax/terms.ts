@@ -193,13 +193,17 @@ function enter(code: Code, call: TS.CallExpression, term: Term, depth: number): 
   const callee = follow(code, termAt(call.expression, term), depth);
   if (!callee) return term;
   const symbol = code.symbolAt(callee.node);
-  const givesItsArgument = call.expression.getText() === 'Object.freeze' || code.isFrom(symbol, '@nestjs/common', 'mixin');
+  const givesItsArgument =
+    call.expression.getText() === 'Object.freeze' || code.isFrom(symbol, '@nestjs/common', 'mixin');
   if (givesItsArgument && call.arguments[0]) return termAt(call.arguments[0], term);
   const returned = returnedBy(code, callee.node);
   if (!returned) return term;
   const given = spread(code, call.arguments, term, depth);
   const scope = new Map(callee.scope);
-  const bind = ({ name, initializer, dotDotDotToken }: TS.ParameterDeclaration | TS.BindingElement, to?: Term): void => {
+  const bind = (
+    { name, initializer, dotDotDotToken }: TS.ParameterDeclaration | TS.BindingElement,
+    to?: Term,
+  ): void => {
     if (dotDotDotToken) return;
     const value = follow(code, to, depth) ? to : initializer && { node: initializer, scope };
     if (ts.isIdentifier(name)) scope.set(checker.getSymbolAtLocation(name) as TS.Symbol, value);

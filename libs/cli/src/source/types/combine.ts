@@ -4,7 +4,9 @@ export const NULL: JsonObject = { type: 'null' };
 
 /** The schema of the values that pass any of `schemas`. Literals of one type share an `enum`. */
 export function anyOf(schemas: readonly JsonObject[]): JsonObject {
-  const flat = schemas.flatMap((it) => (isOnly(it, 'anyOf') ? (it.anyOf as JsonObject[]) : isOnly(it, 'not') ? [] : [it]));
+  const flat = schemas.flatMap((it) =>
+    isOnly(it, 'anyOf') ? (it.anyOf as JsonObject[]) : isOnly(it, 'not') ? [] : [it],
+  );
   if (flat.some((it) => Object.keys(it).length === 0)) return {};
   const distinct = new Map<string, JsonObject>();
   for (const schema of flat) {

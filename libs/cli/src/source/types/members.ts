@@ -26,12 +26,16 @@ export function wireMembersOf(code: Code, type: TS.Type, direction: Direction): 
   const isPlain = !!(type.getSymbol() && type.symbol.flags & ts.SymbolFlags.ObjectLiteral);
   const own = type.getSymbol()?.valueDeclaration;
   const classes = own ? lineageOf(code, termAt(own)) : [];
-  const strategy = classes.flatMap((it) => decoratorsOf(code, it)).find(({ symbol }) => code.isFrom(symbol, TRANSFORMER));
-  const needsExpose = strategy?.symbol?.name === 'Exclude';
+  const onClass = own ? decoratorsOf(code, termAt(own)) : [];
+  const needsExpose = onClass.some(({ symbol }) => code.isFrom(symbol, TRANSFORMER, 'Exclude'));
+  const inherited = classes.slice(1).flatMap(({ node }) => [...(node as TS.ClassLikeDeclaration).members]);
   return inStableOrder(code, type).flatMap((property) => {
     // Symbols and #private names are escaped like this.
     if (/^__[@#]/.test(property.escapedName as string)) return [];
-    const member = readMember(code, property, direction, isPlain, needsExpose);
+    // A property that is declared again keeps the decorators that its base gave it.
+    const earlier = inherited.filter(({ name }) => name?.getText() === property.name);
+    const declarations = [...new Set([...(property.declarations ?? []), ...earlier])];
+    const member = readMember(code, property, declarations, { direction, isPlain, needsExpose });
     return member ? [member] : [];
   });
 }
@@ -41,12 +45,10 @@ const TRANSFORMER = 'class-transformer';
 function readMember(
   code: Code,
   property: TS.Symbol,
-  direction: Direction,
-  isPlain: boolean,
-  needsExpose: boolean,
+  declarations: readonly TS.Declaration[],
+  { direction, isPlain, needsExpose }: { direction: Direction; isPlain: boolean; needsExpose: boolean },
 ): Member | undefined {
   const { ts, checker } = code;
-  const declarations = property.declarations ?? [];
   const [declaration] = declarations;
   const decorators = declarations.flatMap((it) => decoratorsOf(code, termAt(it)));
   const transformer = (name: string): Decorator[] =>
@@ -65,7 +67,7 @@ function readMember(
     if (ts.isMethodDeclaration(declaration)) type = type.getCallSignatures()[0]?.getReturnType() ?? type;
   }
   const [transform] = direction === 'output' ? transformer('Transform') : [];
-  const change = transform?.arguments()[0];
+  const change = attempt(code, '@Transform is not read', () => transform?.arguments()[0]);
   if (change) type = typeOf(code, change).getCallSignatures()[0]?.getReturnType() ?? type;
 
   const name = attempt(code, `${property.name} is left out`, () => optionOf(code, exposed, 0, 'name') ?? property.name);

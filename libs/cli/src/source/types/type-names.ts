@@ -31,11 +31,18 @@ export function inUnionOrder(code: Code, types: readonly TS.Type[]): readonly TS
     const member = type.flags & ts.TypeFlags.EnumLiteral ? type.symbol.valueDeclaration : undefined;
     if (member) return `enum ${String(member.pos).padStart(9, '0')}`;
     if (type.isNumberLiteral()) return `number ${type.value < 0 ? '-' : ':'}${String(type.value).padStart(20, '0')}`;
-    if (type.isUnion()) return type.types.map((it) => keyOf(it, depth)).sort().join('|');
+    if (type.isUnion())
+      return type.types
+        .map((it) => keyOf(it, depth))
+        .sort()
+        .join('|');
     if (!(type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection))) return `value ${checker.typeToString(type)}`;
     const name = nameOfType(code, type)?.text;
     if (name || depth > 1) return `${name}`;
-    if (checker.isArrayType(type)) return `~list ${typeArgumentsOf(code, type).map((it) => keyOf(it, depth + 1)).join()}`;
+    if (checker.isArrayType(type))
+      return `~list ${typeArgumentsOf(code, type)
+        .map((it) => keyOf(it, depth + 1))
+        .join()}`;
     const members = type.getProperties().map((it) => `${it.name}=${keyOf(checker.getTypeOfSymbol(it), depth + 2)}`);
     return `~${members.sort().join()}`;
   };

@@ -91,7 +91,9 @@ export class WireTypes {
       this.set.define(entry, name?.text ?? place.name, this.direction, () => entry);
     const build = (): JsonObject => {
       const isOwn = name?.symbol.declarations?.some((it) => code.isOwn(it));
-      return annotate(this.structure(type, place), { description: name && isOwn ? descriptionOf(code, name.symbol) : undefined });
+      return annotate(this.structure(type, place), {
+        description: name && isOwn ? descriptionOf(code, name.symbol) : undefined,
+      });
     };
     if (name && !name.isGeneric) {
       const entry = {};
@@ -147,6 +149,9 @@ export class WireTypes {
       if (bound && bound !== type && !code.isVague(bound)) return this.value(bound, place);
       return this.unreadable(place, 'depends on a type parameter');
     }
+    const isOpenGeneric = type.aliasTypeArguments?.some((it) => it.isTypeParameter());
+    if (isOpenGeneric && type.getProperties().length === 0)
+      return this.unreadable(place, 'depends on a type parameter');
     const form = jsonFormOf(code, type);
     const isOwn = type.getSymbol()?.declarations?.some((it) => code.isOwn(it)) ?? true;
     if (form && direction === 'output' && form !== type) return this.value(form, place);
@@ -195,15 +200,17 @@ export class WireTypes {
       const { schema, mayBeAbsent } = this.present(member.type, this.placeOf(member.declaration, member.name, place));
       if (!schema) continue;
       members.push([member.name, annotate(member.isNullable ? anyOf([schema, NULL]) : schema, member.keywords)]);
-      // `any` and `unknown` admit undefined.
-      if (!member.isOptional && !mayBeAbsent && !this.code.isVague(member.type)) required.push(member.name);
+      // What may be anything may be undefined, and then is not sent.
+      const isUncertain = this.direction === 'output' && Object.keys(schema).length === 0;
+      if (!member.isOptional && !mayBeAbsent && !isUncertain) required.push(member.name);
     }
     const indexes = this.code.checker
       .getIndexInfosOfType(type)
       .filter(({ keyType }) => !(keyType.flags & this.code.ts.TypeFlags.ESSymbolLike));
     if (indexes.length === 0) return objectOf(members, required);
     const others = indexes.flatMap<JsonObject>(
-      (it) => this.present(it.type, it.declaration ? this.placeOf(it.declaration, 'a value', place) : place).schema ?? [],
+      (it) =>
+        this.present(it.type, it.declaration ? this.placeOf(it.declaration, 'a value', place) : place).schema ?? [],
     );
     return { ...objectOf(members, required), additionalProperties: others.length > 0 && anyOf(others) };
   }

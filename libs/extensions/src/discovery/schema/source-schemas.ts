@@ -61,15 +61,18 @@ export class SourceSchemas {
 
   private fill(known: JsonSchema, read: JsonSchema, direction: Direction): JsonSchema {
     if (!TELLING.some((keyword) => keyword in known)) {
- const { description, ...rest } = this.adopt(read, direction);
- return intersect(rest, { ...(description !== undefined && { description }), ...known });
-}
+      const { description, ...rest } = this.adopt(read, direction);
+      return intersect(rest, { ...(description !== undefined && { description }), ...known });
+    }
     const [ours, theirs] = [unwrap(known), unwrap(read)];
     const core = this.fillCore(ours.core, theirs.core, direction);
     // No decorator checks a result, so only its type shows that it may be null.
     const isNullable = ours.isNullable || (direction === 'output' && theirs.isNullable);
     const description = known.description ?? read.description;
-    return intersect(isNullable ? orNull(core) : core, { ...ours.notes, ...(description !== undefined && { description }) });
+    return intersect(isNullable ? orNull(core) : core, {
+      ...ours.notes,
+      ...(description !== undefined && { description }),
+    });
   }
 
   private fillCore(known: JsonSchema, read: JsonSchema, direction: Direction): JsonSchema {
@@ -85,15 +88,21 @@ export class SourceSchemas {
     const whole = target?.schema ?? read;
     if (known.type !== whole.type) return known;
     if (known.type === 'object') return { description: whole.description, ...this.members(known, whole, direction) };
-    if (known.type === 'string' && direction === 'output') return { ...(whole.enum !== undefined && { enum: whole.enum }), ...known };
+    if (known.type === 'string' && direction === 'output')
+      return { ...(whole.enum !== undefined && { enum: whole.enum }), ...known };
     if (known.type !== 'array') return known;
-    if (known.items === undefined && known.prefixItems === undefined) return { ...this.adopt(whole, direction), ...known };
+    if (known.items === undefined && known.prefixItems === undefined)
+      return { ...this.adopt(whole, direction), ...known };
     const areLists = isJsonObject(known.items) && isJsonObject(whole.items) && known.prefixItems === undefined;
-    return areLists ? { ...known, items: this.fill(known.items as JsonSchema, whole.items as JsonSchema, direction) } : known;
+    return areLists
+      ? { ...known, items: this.fill(known.items as JsonSchema, whole.items as JsonSchema, direction) }
+      : known;
   }
 
   private members(known: JsonSchema, read: JsonSchema, direction: Direction): JsonSchema {
-    const [ours, theirs] = [known, read].map((it) => new Map(Object.entries((it.properties ?? {}) as Record<string, JsonSchema>))) as [Members, Members];
+    const [ours, theirs] = [known, read].map(
+      (it) => new Map(Object.entries((it.properties ?? {}) as Record<string, JsonSchema>)),
+    ) as [Members, Members];
     const [demanded, promised] = [known, read].map((it) => (it.required ?? []) as string[]) as [string[], string[]];
     const added = known.additionalProperties === false ? [] : [...theirs].filter(([name]) => !ours.has(name));
     const filled = [...ours].map(([name, schema]) => {
@@ -108,7 +117,10 @@ export class SourceSchemas {
     return {
       ...(isJsonObject(others) && ours.size === 0 && { additionalProperties: this.adopt(others, direction) }),
       ...known,
-      properties: Object.fromEntries([...filled, ...added.map(([name, schema]) => [name, this.adopt(schema, direction)])]),
+      properties: Object.fromEntries([
+        ...filled,
+        ...added.map(([name, schema]) => [name, this.adopt(schema, direction)]),
+      ]),
       required,
     };
   }
@@ -117,7 +129,9 @@ export class SourceSchemas {
   private adopt(schema: JsonSchema, direction: Direction): JsonSchema {
     const linked = mapRefs(schema, (ref) => {
       const target = this.targetOf(ref);
-      return target ? this.set.define(target.schema, target.name, direction, () => this.adopt(target.schema, direction)).$ref : ref;
+      return target
+        ? this.set.define(target.schema, target.name, direction, () => this.adopt(target.schema, direction)).$ref
+        : ref;
     });
     return this.set.dialect === 'draft-07' ? linked : withPrefixItems(linked);
   }
@@ -132,14 +146,16 @@ type Members = Map<string, JsonSchema>;
 
 /** A member's schema without its notes and its `null`. */
 function unwrap(schema: JsonSchema): { core: JsonSchema; notes: JsonSchema; isNullable: boolean } {
-  const isNote = ([keyword]: [string, unknown]): boolean => /^(description|default|examples|(x-)?deprecated)$/.test(keyword);
+  const isNote = ([keyword]: [string, unknown]): boolean =>
+    /^(description|default|examples|(x-)?deprecated)$/.test(keyword);
   const notes = Object.fromEntries(Object.entries(schema).filter(isNote));
   const core = Object.fromEntries(Object.entries(schema).filter((entry) => !isNote(entry)));
   const { allOf, anyOf, type } = core;
   const parts = (Object.keys(core).length === 1 ? (allOf ?? anyOf ?? []) : []) as JsonSchema[];
   const [only, ...others] = parts.filter((part) => part.type !== 'null');
   if (only && others.length === 0) return { core: only, notes, isNullable: parts.length > 1 };
-  if (!Array.isArray(type) || type.length !== 2 || type[1] !== 'null' || 'enum' in core) return { core, notes, isNullable: false };
+  if (!Array.isArray(type) || type.length !== 2 || type[1] !== 'null' || 'enum' in core)
+    return { core, notes, isNullable: false };
   return { core: { ...core, type: type[0] }, notes, isNullable: true };
 }
 
@@ -151,5 +167,7 @@ function withPrefixItems(schema: JsonSchema): JsonSchema {
   for (const keyword of ['items', 'anyOf', 'allOf', 'additionalProperties'])
     if (keyword in schema) converted[keyword] = convert(schema[keyword]);
   if (isJsonObject(schema.properties)) converted.properties = mapValues(schema.properties, convert);
-  return Array.isArray(schema.items) ? { ...converted, prefixItems: converted.items, items: convert(additionalItems) } : converted;
+  return Array.isArray(schema.items)
+    ? { ...converted, prefixItems: converted.items, items: convert(additionalItems) }
+    : converted;
 }
