@@ -1,6 +1,8 @@
+import { Ajv } from 'ajv';
+import addFormats from 'ajv-formats';
 import { ext, useApp } from '../../../../test/support';
 import { AppModule } from '../app.module';
-import { orderPage } from './order-page';
+import types from '../forrst.json';
 
 describe('orders.list', () => {
   const app = useApp({ options: null, imports: [AppModule] });
@@ -30,7 +32,10 @@ describe('orders.list', () => {
     await app.call('orders.create', { email: 'buyer@example.com', items: [{ sku: 'cocoa', quantity: 1 }] });
     const { result } = await app.call('orders.list', {}, { headers, extensions: [ext('query', options)] });
 
-    expect(orderPage.parse(result)).toEqual(result);
+    const { schema } = types.functions.find(({ name }) => name === 'orders.list')!.result;
+    const described = structuredClone(result);
+    expect(addFormats(new Ajv({ removeAdditional: 'all' })).validate(schema, described)).toBe(true);
+    expect(described).toEqual(result);
     expect(result.data).not.toEqual([]);
   });
 

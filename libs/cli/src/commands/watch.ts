@@ -40,7 +40,7 @@ export function watch(
   watchSource(
     source,
     { warn: warnIfNew, only },
-    (describe) => (writing = writing.then(() => rewrite(describe))),
+    (describe) => void (writing = writing.then(() => rewrite(describe))),
     signal,
   );
   tell(`Watching ${source}`);

@@ -1,4 +1,4 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { ForrstConfig, ForrstRuntime, type ForrstContext, type FunctionDefinition } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
@@ -12,13 +12,14 @@ import { renderSummary, type SummaryOptions } from './summary';
 /** Renders the discoverable functions. Schemas are worked out on first use; extensions are asked every time. */
 @Injectable()
 export class ServiceCatalog {
+  // As a parameter of the constructor, it would be part of the public declarations.
+  @Inject(SourceTypes) private readonly types!: SourceTypes;
   private readonly schemas: Partial<Record<Dialect, FunctionSchemas>> = {};
 
   constructor(
     private readonly runtime: ForrstRuntime,
     private readonly config: ForrstConfig,
     private readonly app: ApplicationConfig,
-    private readonly types: SourceTypes,
   ) {}
 
   /** `ctx` decides how URNs are spelled. */

@@ -79,8 +79,8 @@ function functionsOf(code: Code, declaration: TS.ClassLikeDeclaration): FoundFun
     const property = properties.find((it) => it.declarations?.includes(method.node));
     const signatures = property ? checker.getTypeOfSymbol(property).getCallSignatures() : [];
     const signature =
-      signatures.find((it) => it.declaration === method.node) ??
-      (checker.getSignatureFromDeclaration(method.node) as TS.Signature);
+      signatures.find((it) => it.declaration === method.node) ?? checker.getSignatureFromDeclaration(method.node);
+    if (!signature) return [];
     const classes = [...new Set([...lineage.map(({ node }) => node), method.node.parent])];
     const decorators = [...onMethod, ...onClass];
     return declarations.map((declared) => ({ declared, method, signature, decorators, lineage: classes }));

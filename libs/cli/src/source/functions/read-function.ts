@@ -1,6 +1,5 @@
 import type TS from 'typescript';
 import { canonicalUrn, isVersion, waitDuration, type JsonObject } from '../../../../protocol/src';
-import { typeName } from '../../contract/source-text';
 import { FORRST, type Code } from '../syntax/code';
 import type { Decorator } from '../syntax/decorators';
 import { declaredDeprecation, deprecationKeywords, descriptionOf, taggedDeprecation } from '../syntax/documentation';
@@ -193,11 +192,12 @@ class FunctionReader {
 
   private place(part: 'parameter' | 'result' | 'chunk' | 'details'): Place {
     const { node } = this.fn.method;
+    const title = `${this.name} ${part === 'parameter' ? 'arguments' : part}`;
     const words = { parameter: 'a parameter', result: 'the result', chunk: 'a chunk', details: "an error's detail" };
     return {
       node: node.name,
       what: `${words[part]} of ${this.name}`,
-      name: typeName(`${this.name} ${part === 'parameter' ? 'arguments' : part}`),
+      name: title.replace(/(?:^|[\W_]+)(.)/g, (_match, letter: string) => letter.toUpperCase()),
       saysAny: saysAny(node),
     };
   }
