@@ -20,7 +20,7 @@ const ALLOWED = {
   amqp: ['client', 'core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
-  cli: ['amqp', 'client', 'socket', 'protocol'],
+  cli: ['amqp', 'client', 'socket', 'protocol', 'support'],
   explorer: ['client', 'core', 'protocol', 'internals'],
 };
 

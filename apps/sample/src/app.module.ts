@@ -9,6 +9,7 @@ import { AuditModule } from './audit/audit.module';
 import { AuthGuard, roleOf } from './auth/auth.guard';
 import { CustomersModule } from './customers/customers.module';
 import { ShopTranslator } from './customers/shop-translator';
+import types from './forrst.json';
 import { NewsletterModule } from './newsletter/newsletter.module';
 import { EMAILS } from './newsletter/newsletter.service';
 import { OrderSearchModule } from './order-search/order-search.module';
@@ -26,6 +27,7 @@ import { ReportsModule } from './reports/reports.module';
         ...(process.env.AMQP_URL ? [amqpTransport({ url: process.env.AMQP_URL, queue: 'shop' })] : []),
       ],
       extensions: {
+        discovery: { types },
         locale: { languages: ['de'], translator: ShopTranslator },
         quota: { quotas: [EMAILS] },
         redact: { allowUnmasked: ({ ctx }) => roleOf(ctx.request) === 'manager' },

@@ -1,4 +1,4 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { ForrstConfig, ForrstRuntime, type ForrstContext, type FunctionDefinition } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
@@ -6,11 +6,14 @@ import { renderDocument, type DocumentFormat } from './documents';
 import { modelOf, type FunctionModel } from './function-model';
 import { FunctionSchemas } from './schema/function-schemas';
 import type { Dialect } from './schema/json-schema';
+import { SourceTypes } from './source-types';
 import { renderSummary, type SummaryOptions } from './summary';
 
 /** Renders the discoverable functions. Schemas are worked out on first use; extensions are asked every time. */
 @Injectable()
 export class ServiceCatalog {
+  // As a parameter of the constructor, it would be part of the public declarations.
+  @Inject(SourceTypes) private readonly types!: SourceTypes;
   private readonly schemas: Partial<Record<Dialect, FunctionSchemas>> = {};
 
   constructor(
@@ -46,10 +49,13 @@ export class ServiceCatalog {
 
   private models(functions: FunctionDefinition[], schemas: FunctionSchemas, ctx?: ForrstContext): FunctionModel[] {
     const spell = (urn: string): string => (ctx ? this.runtime.spellUrn(urn, ctx) : urn);
-    return functions.map((fn) => modelOf(fn, schemas.of(fn), this.runtime, spell));
+    return functions.map((fn) => ({
+      ...modelOf(fn, schemas.of(fn), this.runtime, spell),
+      fn: { ...fn, description: fn.description ?? this.types.descriptionOf(fn) },
+    }));
   }
 
   private schemasIn(dialect: Dialect): FunctionSchemas {
-    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.app.getGlobalPipes()));
+    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.app.getGlobalPipes(), this.types));
   }
 }
