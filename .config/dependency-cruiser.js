@@ -16,7 +16,8 @@ const ALLOWED = {
   redis: ['core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
-  cli: ['client', 'protocol'],
+  openapi: ['extensions', 'http', 'core', 'protocol', 'support'],
+  cli: ['client', 'openapi', 'protocol'],
   explorer: ['client', 'core', 'protocol', 'internals'],
 };
 
@@ -82,6 +83,7 @@ module.exports = {
     ),
     rule('browser-code-needs-no-node', { path: '^libs/(protocol|client)/' }, { dependencyTypes: ['core'] }),
     rule('browser-code-needs-no-nest', { path: '^libs/(protocol|client)/' }, { path: 'node_modules/@nestjs/' }),
+    rule('the-document-needs-no-nest', { path: '^libs/openapi/src/(document/|wiring)' }, { pathNot: '^libs/(protocol|openapi/src/document)/' }),
     rule('the-page-runs-in-a-browser', { path: '^libs/explorer/page/' }, { path: '^libs/(core|explorer/src)/' }),
     rule('apps-use-the-package-name', { path: '^apps/' }, { path: '^libs/' }),
   ],

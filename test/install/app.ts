@@ -3,6 +3,7 @@ import { NestFactory } from '@nestjs/core';
 import { IsString } from 'class-validator';
 import { Args, ForrstFunction, ForrstModule } from 'nestjs-forrst';
 import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
+import { ForrstOpenApiModule } from 'nestjs-forrst/openapi';
 import { PROTOCOL } from 'nestjs-forrst/protocol';
 import { deepStrictEqual } from 'node:assert';
 import { EventEmitter, once } from 'node:events';
@@ -30,7 +31,7 @@ class Service {
   }
 }
 
-@Module({ imports: [ForrstModule.forRoot(), ForrstExplorerModule.forRoot()], providers: [Service] })
+@Module({ imports: [ForrstModule.forRoot(), ForrstExplorerModule.forRoot(), ForrstOpenApiModule.forRoot()], providers: [Service] })
 class AppModule {}
 
 async function main() {
@@ -54,6 +55,7 @@ async function main() {
   deepStrictEqual((await waiting).errors[0].code, 'CANCELLED');
 
   deepStrictEqual((await fetch(`${url}/explorer/explorer.js`)).status, 200);
+  deepStrictEqual((await fetch(`${url}/openapi.json`)).status, 200);
 
   await app.close();
   console.log('called and cancelled');

@@ -5,6 +5,7 @@ import { describe } from './commands/describe';
 import { diff } from './commands/diff';
 import { generate } from './commands/generate';
 import { list } from './commands/list';
+import { openapi } from './commands/openapi';
 
 const SOURCE = 'a URL, a file saved from "forrst describe", or - for standard input';
 const URL_OF_SERVICE = 'the endpoint, such as http://localhost:3000/forrst';
@@ -74,6 +75,13 @@ export function createProgram(): Command {
     .argument('<new>', 'likewise')
     .addOption(format())
     .action(diff);
+
+  command('openapi', 'write the OpenAPI 3.1 document of the plain routes')
+    .argument('<source>', SOURCE)
+    .option('-o, --out <file>', 'where to write it, instead of standard output')
+    .option('--path <path>', "the endpoint's path, instead of the URL's or /forrst")
+    .option('--check', 'write nothing, and exit with 1 if the file is stale')
+    .action(openapi);
 
   return program;
 }

@@ -1,30 +1,25 @@
-import type { NestMiddleware, Type } from '@nestjs/common';
+import type { Type } from '@nestjs/common';
 import type { AbstractHttpAdapter, ModulesContainer } from '@nestjs/core';
 import { inspect, types } from 'node:util';
 import type { CallGate, ForrstRequest, FunctionDefinition } from '../../core/src';
 import { HOST_METADATA } from '../../internals/src/nest';
-import { contextIdOf } from '../../internals/src/nest-container';
 import {
   hostFilter,
   inOrderOfUse,
-  loadScopedMiddleware,
-  middlewareWrapper,
   modulePathsOf,
   watchMiddleware,
   type MiddlewareBinding,
 } from '../../internals/src/nest-routing';
 import { ForrstError } from '../../protocol/src';
 import { logger } from '../../support/src/log';
-import { andThen, attempt, type MaybePromise } from '../../support/src/maybe-promise';
+import { attempt } from '../../support/src/maybe-promise';
 import { readsBodyMembers } from '../../support/src/reads-body';
+import { AliasMiddleware } from './alias-middleware';
+import { aliasedOf } from './aliases';
 import { detachedResponse } from './detached-response';
 import type { Exchange } from './exchange';
+import { middlewareCheck, type Check, type Parties } from './middleware-check';
 import { reaches, routePlaceOf, runsAt, type RoutePlace } from './middleware-reach';
-
-type Parties = Pick<Exchange, 'request' | 'rawRequest' | 'rawResponse'>;
-
-/** Calls `next` to let the call go on. It may also throw, answer by itself, or refuse at the gate. */
-type Check = (exchange: Parties, next: (error?: unknown) => void, gate: CallGate) => unknown;
 
 /** Applies to a controller's functions the middleware and the host that its routes have, but the endpoint's path does not. */
 export class ControllerProtection {
@@ -32,6 +27,8 @@ export class ControllerProtection {
   /** The paths given to `app.use(path, ...)`. */
   private readonly mountedPaths: (string | RegExp)[] = [];
   private readonly checks = new Map<FunctionDefinition, Check[]>();
+  private readonly aliasMiddleware = new AliasMiddleware(this.bindings);
+  private ownPath = '';
 
   /** `beforeMiddleware` is called ahead of each registration. */
   constructor(
@@ -46,10 +43,10 @@ export class ControllerProtection {
     const use = adapter.use.bind(adapter);
     const watchedUse = (...parameters: unknown[]): unknown => {
       beforeMiddleware();
-      if (parameters.length > 1)
-        this.mountedPaths.push(
-          ...[parameters[0]].flat().filter((path) => typeof path === 'string' || types.isRegExp(path)),
-        );
+      const [first, ...handlers] = parameters;
+      const paths = [first].flat().filter((path) => typeof path === 'string' || types.isRegExp(path));
+      if (handlers.length > 0) this.mountedPaths.push(...paths);
+      this.aliasMiddleware.noteUse(paths, handlers);
       return use(...parameters);
     };
     adapter.use = watchedUse;
@@ -57,6 +54,7 @@ export class ControllerProtection {
 
   /** `ownPath` is the endpoint's without the global prefix, and `fullPath` as it is served. */
   prepare(functions: readonly FunctionDefinition[], ownPath: string, fullPath: string, globalPrefix: string): void {
+    this.ownPath = ownPath;
     const unexamined = new Set(this.bindings);
     for (const fn of functions) {
       const modulePaths = modulePathsOf(fn.class, this.modules);
@@ -81,7 +79,9 @@ export class ControllerProtection {
   }
 
   admit(fn: FunctionDefinition, exchange: Exchange, gate: CallGate): void {
-    const checks = this.checks.get(fn);
+    const own = this.checks.get(fn);
+    const aliased = aliasedOf(exchange.rawRequest);
+    const checks = aliased ? [...this.aliasMiddleware.checksFor(aliased, this.ownPath), ...(own ?? [])] : own;
     if (checks) runFrom(0, checks, exchange, gate);
     else gate.pass();
   }
@@ -126,18 +126,6 @@ function warnOfBodyReaders({ label }: FunctionDefinition, { applied }: Middlewar
     logger.warn(
       `${label}: the middleware ${middleware.name || '(anonymous)'} uses members of request.body, which for a call is the envelope. The arguments are in request.body.call.arguments`,
     );
-}
-
-function middlewareCheck(binding: MiddlewareBinding, token: Type): Check {
-  const wrapper = middlewareWrapper(binding, token);
-  const isSingleton = wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
-  const instanceFor = (request: object): MaybePromise<NestMiddleware> =>
-    isSingleton
-      ? wrapper.instance
-      : loadScopedMiddleware(binding, wrapper, contextIdOf(request, binding.module, wrapper.isDependencyTreeDurable()));
-  // On Fastify too, Nest gives middleware Node's own request and response.
-  return ({ rawRequest, rawResponse }, next) =>
-    andThen(instanceFor(rawRequest), (instance): unknown => instance.use(rawRequest, rawResponse, next));
 }
 
 function runFrom(position: number, checks: readonly Check[], exchange: Parties, gate: CallGate): void {

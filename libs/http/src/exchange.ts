@@ -36,6 +36,8 @@ export interface Handler {
 export interface Platform {
   /** Called whenever the application is about to add middleware. */
   beforeMiddleware?(): void;
+  /** Makes `divert` the first to see each request. It returns whether it has changed where the request goes. */
+  addAliases?(divert: (request: IncomingMessage) => boolean): void;
   /** Called once the global prefix is known. */
   addRoute(): void;
 }

@@ -1,7 +1,8 @@
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
-import { moveLastRouteAheadOfControllers } from '../../internals/src/express';
+import { moveLastLayerFirst, moveLastRouteAheadOfControllers } from '../../internals/src/express';
 import { andThen } from '../../support/src/maybe-promise';
+import { aliasedOf } from './aliases';
 import { isGone, type Exchange, type Handler, type Platform } from './exchange';
 import { adoptBody, readBody, type Body } from './read-body';
 
@@ -10,15 +11,24 @@ const BODY = Symbol('ForrstBody');
 type Request = IncomingMessage & Exchange['request'] & { [BODY]?: Body; _body?: boolean };
 
 export function expressPlatform(adapter: AbstractHttpAdapter, handler: Handler): Platform {
-  // Added before Nest's body parsers, so that their limit and their error pages never apply to this path.
-  adapter.use((request: Request, response: ServerResponse, next: () => void) => {
-    if (!handler.isCall(request)) return next();
+  const readCall = (request: Request, response: ServerResponse, next: () => void): void => {
+    if (!handler.isCall(request) || request[BODY]) return next();
     handler.trapRefusals(response);
     takeBody(request, handler.maxRequestBytes, (body) => {
       request[BODY] = body;
       if (!isGone(response)) next();
     });
-  });
+  };
+  // Added before Nest's body parsers, so that their limit and their error pages never apply to this path.
+  adapter.use(readCall);
+
+  const addAliases = (divert: (request: IncomingMessage) => boolean): void => {
+    adapter.use((request: Request, response: ServerResponse, next: () => void) =>
+      divert(request) || aliasedOf(request) ? readCall(request, response, next) : next(),
+    );
+    // What an Express instance had before Nest got it must not take the arguments for an envelope.
+    moveLastLayerFirst(adapter);
+  };
 
   const addRoute = (): void => {
     const { path, maxRequestBytes } = handler;
@@ -34,7 +44,7 @@ export function expressPlatform(adapter: AbstractHttpAdapter, handler: Handler):
       handler.refuseMethod(exchangeOf(request, response)),
     );
   };
-  return { addRoute };
+  return { addAliases, addRoute };
 }
 
 /**
@@ -65,8 +75,13 @@ function makeDictionary(object: object, ownKey: string): void {
 }
 
 function takeBody(request: Request, limit: number, done: (body: Body) => void): void {
-  if (!request.readable) return void andThen(adoptBody(request.body, request.headers, limit), done);
-  readBody(request, request.headers, limit, (body) => {
+  const alias = aliasedOf(request)?.alias;
+  if (!request.readable)
+    return void andThen(adoptBody(request.body, request.headers, limit, alias), (body) => {
+      if (alias) Object.assign(request, { body: body.envelope, rawBody: body.bytes });
+      done(body);
+    });
+  readBody(request, request.headers, limit, alias, (body) => {
     request.body = body.envelope;
     request.rawBody = body.bytes;
     // The application's parsers must find nothing to read: body-parser 1 looks at this mark, and 2 at the headers.

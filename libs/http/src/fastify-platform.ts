@@ -3,6 +3,7 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { PassThrough, type Readable } from 'node:stream';
 import { ForrstError } from '../../protocol/src';
 import { andThen } from '../../support/src/maybe-promise';
+import { aliasedOf } from './aliases';
 import type { Exchange, Handler, Platform } from './exchange';
 import { adoptBody, readBody, unsupportedContentType, type Body } from './read-body';
 
@@ -14,6 +15,7 @@ type Request = Exchange['request'] & { raw: IncomingMessage; [BODY]?: Body };
 
 interface Reply {
   raw: ServerResponse;
+  hijack(): unknown;
   code(status: number): Reply;
   headers(headers: Record<string, string>): Reply;
   send(body: string | Readable): unknown;
@@ -26,6 +28,8 @@ type ErrorHandler = (error: Error & { code?: string }, request: Request, reply: 
 
 interface Fastify {
   register(plugin: (scope: Fastify, options: unknown, done: () => void) => void): unknown;
+  addHook(name: 'onRequest', hook: (request: Request, reply: Reply, done: () => void) => void): unknown;
+  routing(request: IncomingMessage, response: ServerResponse): void;
   removeAllContentTypeParsers(): void;
   addContentTypeParser(type: string, parse: Parser): void;
   errorHandler: ErrorHandler;
@@ -47,6 +51,15 @@ export function fastifyPlatform(adapter: AbstractHttpAdapter, handler: Handler):
       hasMiddleware = true;
       adapter.use(trapRefusals);
     },
+    addAliases(divert) {
+      const root = adapter.getInstance<Fastify>();
+      // Fastify has chosen a route before any hook runs, so it must choose again.
+      root.addHook('onRequest', (request, reply, done) => {
+        if (!divert(request.raw)) return done();
+        reply.hijack();
+        root.routing(request.raw, reply.raw);
+      });
+    },
     addRoute() {
       (adapter.getHttpServer() as Server).prependListener('request', trapRefusals);
       addPlugin(adapter.getInstance<Fastify>(), handler);
@@ -63,7 +76,7 @@ function addPlugin(root: Fastify, handler: Handler): void {
       // A plugin that has replaced the stream has inflated it too.
       const headers =
         payload === request.raw ? request.raw.headers : { 'content-type': request.raw.headers['content-type'] };
-      readBody(payload, headers, maxRequestBytes, (body) => {
+      readBody(payload, headers, maxRequestBytes, aliasedOf(request.raw)?.alias, (body) => {
         request[BODY] = body;
         request.rawBody = body.bytes;
         done(null, body.envelope);
@@ -88,7 +101,7 @@ function addPlugin(root: Fastify, handler: Handler): void {
       method: 'POST',
       url,
       handler(request, reply) {
-        const body = request[BODY] ?? adoptBody(request.body, request.raw.headers, maxRequestBytes);
+        const body = request[BODY] ?? adoptBody(request.body, request.raw.headers, maxRequestBytes, aliasedOf(request.raw)?.alias);
         void andThen(body, (read) => handler.handle(exchangeOf(request, reply), read));
       },
     });

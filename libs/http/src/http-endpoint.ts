@@ -11,6 +11,7 @@ import {
 import { onAdapter } from '../../internals/src/nest-routing';
 import { ForrstError } from '../../protocol/src';
 import { logger } from '../../support/src/log';
+import { Aliases, type AliasResolver } from './aliases';
 import { ControllerProtection } from './controller-protection';
 import { isGone, type Exchange, type Handler, type Platform } from './exchange';
 import { expressPlatform } from './express-platform';
@@ -29,6 +30,7 @@ export class HttpEndpoint implements ForrstTransport, Handler {
   private protection!: ControllerProtection;
   private ownUrl: RegExp | undefined;
   private lingering: LingeringConnections | undefined;
+  private aliases: Aliases | undefined;
 
   constructor(
     private readonly host: TransportHost,
@@ -51,6 +53,12 @@ export class HttpEndpoint implements ForrstTransport, Handler {
     return this.runtime.path;
   }
 
+  /** Serves paths just below the endpoint's as calls to it. Call it from a constructor, before middleware is added. */
+  serveAliases(resolve: AliasResolver): void {
+    this.aliases = new Aliases(resolve);
+    this.addAliases();
+  }
+
   /** An application without an HTTP server, such as a worker, has nothing to mount. */
   mount(functions: readonly FunctionDefinition[]): void {
     this.prepare();
@@ -58,6 +66,7 @@ export class HttpEndpoint implements ForrstTransport, Handler {
     const { path } = this;
     this.ownUrl = new RegExp(`^${patternSource(path)}/?(?:\\?|$)`, 'i');
     this.platform.addRoute();
+    this.mountAliases();
     this.protection.prepare(functions, this.host.settings.path, path, this.app.getGlobalPrefix());
     this.lingering = new LingeringConnections(this.adapterHost.httpAdapter.getHttpServer() as Server, this);
     logger.log(`Mapped {${path}, POST} route`);
@@ -101,6 +110,20 @@ export class HttpEndpoint implements ForrstTransport, Handler {
     this.sender.dropStalledStreams();
   }
 
+  private addAliases(): void {
+    const { aliases, platform } = this;
+    if (aliases) platform?.addAliases?.((request) => aliases.divert(request));
+  }
+
+  /** The platform diverts only what reaches it by another way than its own server. */
+  private mountAliases(): void {
+    const { aliases } = this;
+    if (!aliases) return;
+    aliases.mount(this.path);
+    const server = this.adapterHost.httpAdapter.getHttpServer() as Server;
+    server.prependListener('request', (request) => aliases.divert(request));
+  }
+
   private prepare(): void {
     const adapter = this.adapterHost.httpAdapter as HttpAdapterHost['httpAdapter'] | null | undefined;
     if (!adapter || this.platform) return;
@@ -109,6 +132,7 @@ export class HttpEndpoint implements ForrstTransport, Handler {
     else if (type === 'fastify') this.platform = fastifyPlatform(adapter, this);
     else this.platform = { addRoute: refusePlatform.bind(undefined, type) };
     this.protection = new ControllerProtection(adapter, this.modules, () => this.platform?.beforeMiddleware?.());
+    this.addAliases();
   }
 }
 

@@ -1,1 +1,3 @@
+export type { Alias, AliasRequest } from './aliases';
 export { HttpEndpoint } from './http-endpoint';
+export { controllersTake } from './middleware-reach';

@@ -1,7 +1,7 @@
 import { RequestMethod, type Type } from '@nestjs/common';
-import { MetadataScanner } from '@nestjs/core';
+import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import { METHOD_METADATA, PATH_METADATA, VERSION_METADATA } from '../../internals/src/nest';
-import type { MiddlewareBinding, RouteInfo } from '../../internals/src/nest-routing';
+import { modulePathsOf, type MiddlewareBinding, type RouteInfo } from '../../internals/src/nest-routing';
 import { joinPath } from '../../support/src/join-path';
 import { patternSource } from './route-pattern';
 
@@ -74,6 +74,24 @@ export function reaches(
 export function runsAt(routes: readonly (string | RouteInfo)[], path: string): boolean {
   const request = { path: joinPath(path), method: RequestMethod.POST };
   return routes.map((route) => infoOf(route, BY_STRING)).some((route) => !route.version && covers(route, request));
+}
+
+/** Whether Nest itself runs the middleware for this request, whose path lacks the global prefix. */
+export function appliesAt({ routes, excluded }: MiddlewareBinding, request: RouteInfo): boolean {
+  return (
+    routes.some((route) => !route.version && covers(infoOf(route, BY_STRING), request)) &&
+    !excluded.some((entry) => typeof entry !== 'function' && covers(infoOf(entry, RequestMethod.ALL), request))
+  );
+}
+
+/** Tells whether one of the controllers has a route for a POST to a path, which lacks the global prefix. */
+export function controllersTake(modules: ModulesContainer): (path: string) => boolean {
+  const routes = [...modules.values()]
+    .flatMap(({ controllers }) => [...controllers.keys()] as Type[])
+    .flatMap((controller) => routePlaceOf(controller, {}, modulePathsOf(controller, modules))?.all ?? [])
+    .filter(({ method }) => method === RequestMethod.POST || method === RequestMethod.ALL)
+    .map(({ path }) => new RegExp(`^${patternSource(path)}/?$`, 'i'));
+  return (path) => routes.some((route) => route.test(path));
 }
 
 function infoOf(route: string | RouteInfo, method: RequestMethod): RouteInfo {

@@ -5,6 +5,7 @@ import { brotliDecompress, gunzip, inflate } from 'node:zlib';
 import { ForrstError } from '../../protocol/src';
 import { decodeJson } from '../../support/src/decode-json';
 import { andThen, attempt, type MaybePromise } from '../../support/src/maybe-promise';
+import { enclose, type Alias } from './aliases';
 import { collectBytes } from './collect-bytes';
 
 export interface Body {
@@ -29,11 +30,12 @@ export function readBody(
   stream: Readable,
   headers: IncomingHttpHeaders,
   limit: number,
+  alias: Alias | undefined,
   done: (body: Body) => void,
 ): void {
   const receivedAt = performance.now();
   collectBytes(stream, Number(headers['content-length']), limit, (collected) => {
-    if ('bytes' in collected) return void andThen(parseBody(collected.bytes, headers, limit, receivedAt), done);
+    if ('bytes' in collected) return void andThen(parseBody(collected.bytes, headers, limit, receivedAt, alias), done);
     const error =
       collected.fault === 'too-large' ? tooLarge(limit) : new ForrstError('PARSE_ERROR', 'The body was cut off');
     done({ receivedAt, error, unread: collected.unread });
@@ -41,13 +43,13 @@ export function readBody(
 }
 
 /** For a body that the application's own parser has taken before this endpoint could. */
-export function adoptBody(parsed: unknown, headers: IncomingHttpHeaders, limit: number): MaybePromise<Body> {
+export function adoptBody(parsed: unknown, headers: IncomingHttpHeaders, limit: number, alias: Alias | undefined): MaybePromise<Body> {
   const bytes = Buffer.isBuffer(parsed)
     ? parsed
     : Buffer.from(typeof parsed === 'string' ? parsed : parsed === undefined ? '' : JSON.stringify(parsed));
   if (bytes.length > limit) return { receivedAt: performance.now(), error: tooLarge(limit) };
   const contentType = Buffer.isBuffer(parsed) ? headers['content-type'] : headers['content-type']?.split(';')[0];
-  return parseBody(bytes, { 'content-type': contentType }, limit, performance.now());
+  return parseBody(bytes, { 'content-type': contentType }, limit, performance.now(), alias);
 }
 
 export function unsupportedContentType(contentType: string | undefined): ForrstError {
@@ -60,12 +62,13 @@ function parseBody(
   headers: IncomingHttpHeaders,
   limit: number,
   receivedAt: number,
+  alias: Alias | undefined,
 ): MaybePromise<Body> {
   return attempt<Body>(
     () => {
       const charset = charsetOf(headers['content-type']);
       const inflated = decompress(received, headers['content-encoding'], limit);
-      return andThen(inflated, (bytes) => ({ receivedAt, bytes, envelope: decodeJson(bytes, charset) }));
+      return andThen(inflated, (bytes) => alias ? { receivedAt, ...enclose(alias, bytes, () => decodeJson(bytes, charset)) } : { receivedAt, bytes, envelope: decodeJson(bytes, charset) });
     },
     (error) => ({ receivedAt, error }),
   );

@@ -3,6 +3,7 @@ import type { TransportHost, TransportReply } from '../../core/src';
 import { HEARTBEAT_HEADER, RESUMABLE_HEADER } from '../../protocol/src/wiring';
 import { setSafeHeader } from '../../support/src/headers';
 import { logFault } from '../../support/src/log';
+import { aliasedOf } from './aliases';
 import { isGone, type Exchange, type StreamBody } from './exchange';
 import { RefusalTrap, type RefusalListener } from './refusal-trap';
 
@@ -21,9 +22,10 @@ export class ReplySender implements RefusalListener {
     return RefusalTrap.set(response, this);
   }
 
-  send(target: Target, { status, headers, body }: TransportReply, mustClose = false): void {
+  send(target: Target, reply: TransportReply, mustClose = false): void {
     const { rawRequest, rawResponse } = target;
     if (rawResponse.headersSent || isGone(rawResponse)) return;
+    const { status, headers, body } = aliasedOf(rawRequest)?.alias.present(reply) ?? reply;
     headers['content-type'] = 'application/json; charset=utf-8';
     if (status === 401 && !(target.response as ServerResponse).getHeader('www-authenticate'))
       headers['www-authenticate'] ??= 'Bearer';

@@ -9,9 +9,18 @@ interface Layer {
   route?: { stack: { handle: object }[] };
 }
 
+function layersOf(adapter: AbstractHttpAdapter): Layer[] {
+  return adapter.getInstance<{ router?: { stack?: Layer[] } }>().router?.stack ?? [];
+}
+
+export function moveLastLayerFirst(adapter: AbstractHttpAdapter): void {
+  const layers = layersOf(adapter);
+  layers.unshift(...layers.splice(-1));
+}
+
 /** Otherwise a wildcard controller would shadow the route. Middleware stays ahead of it. */
 export function moveLastRouteAheadOfControllers(adapter: AbstractHttpAdapter): void {
-  const layers = adapter.getInstance<{ router?: { stack?: Layer[] } }>().router?.stack ?? [];
+  const layers = layersOf(adapter);
   const first = layers.findIndex(({ route }) =>
     route?.stack.some(({ handle }) => Reflect.hasMetadata(PATH_METADATA, handle)),
   );

@@ -72,7 +72,7 @@ export function readService(given: unknown, source: string, warn: (message: stri
     if (members.some((it) => typeof it.name !== 'string')) refuse(`an argument of ${fn.name} has no name`);
     return toVersion(fn, members, component(fn.result), fn['x-default'] ?? highestStable.get(fn.name) === fn);
   });
-  return { title: data.info?.title ?? '', functions, resolve, typesOf };
+  return { title: data.info?.title ?? '', document: document as JsonObject, functions, resolve, typesOf };
 }
 
 function toVersion(fn: Described, members: JsonObject[], result: JsonObject, isDefault: boolean): FunctionVersion {

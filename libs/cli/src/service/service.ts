@@ -20,6 +20,8 @@ export interface FunctionVersion {
 /** What either of the protocol's two documents says. */
 export interface Service {
   title: string;
+  /** As it was given, without an envelope. */
+  document: JsonObject;
   /** By name, then by rising version. */
   functions: FunctionVersion[];
   /** What a `$ref` points at; undefined if that is not in the document. */
