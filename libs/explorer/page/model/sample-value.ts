@@ -25,7 +25,7 @@ export function sampleValue(schema: unknown, schemas: Schemas): unknown {
     const given = [shape.const, shape.default, shape.examples?.[0], shape.enum?.[0]].find((it) => it !== undefined);
     if (given !== undefined) return structuredClone(given);
     const inner = (part: unknown): unknown => sample(part, [...within, shape.name]);
-    if (shape.anyOf && !shape.properties) return inner(shape.anyOf[0]);
+    if (shape.anyOf && !shape.properties) return inner({ type: shape.type, ...shape.anyOf[0] });
     if (shape.type === 'array') {
       if (Array.isArray(shape.items)) return shape.items.map(inner);
       const first = inner(shape.items);

@@ -47,7 +47,9 @@ export class Schemas {
     const choices = anyOf ?? oneOf ?? (Array.isArray(type) ? type.map((one) => ({ type: one })) : []);
     const others = choices.filter((choice) => choice.type !== 'null');
     if (others.length < choices.length) parts.push({ nullable: true });
-    if (others.length > 0) parts.push(others.length === 1 ? this.shapeOf(others[0], followed) : { anyOf: others });
+    // A list that may also be given as its one item is shown as the list.
+    const isList = others.length === 2 && JSON.stringify(others[0]?.items) === JSON.stringify(others[1]);
+    if (others.length > 0) parts.push(others.length === 1 || isList ? this.shapeOf(others[0], followed) : { anyOf: others });
     return [...parts, own].reduce(merge, {});
   }
 

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { ApplicationConfig } from '@nestjs/core';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { ForrstConfig, ForrstRuntime, type ForrstContext, type FunctionDefinition } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
 import { renderDocument, type DocumentFormat } from './documents';
 import { modelOf, type FunctionModel } from './function-model';
+import { findExtraModels } from './schema/extra-models';
 import { FunctionSchemas } from './schema/function-schemas';
 import type { Dialect } from './schema/json-schema';
 import { renderSummary, type SummaryOptions } from './summary';
@@ -17,6 +18,7 @@ export class ServiceCatalog {
     private readonly runtime: ForrstRuntime,
     private readonly config: ForrstConfig,
     private readonly app: ApplicationConfig,
+    private readonly modules: ModulesContainer,
   ) {}
 
   /** `ctx` decides how URNs are spelled. */
@@ -50,6 +52,6 @@ export class ServiceCatalog {
   }
 
   private schemasIn(dialect: Dialect): FunctionSchemas {
-    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.app.getGlobalPipes()));
+    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.app.getGlobalPipes(), findExtraModels(this.runtime.functions, this.modules)));
   }
 }

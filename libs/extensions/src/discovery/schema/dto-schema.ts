@@ -1,12 +1,17 @@
 import type { Type } from '@nestjs/common';
 import { ValidationTypes, type ValidatorOptions } from 'class-validator';
-import { toJsonValue } from '../../../../core/src';
+import { isJsonObject } from '../../../../protocol/src';
 import { membersOf, type Direction, type DtoMember, type Rule } from '../../mechanisms/dto-metadata/dto-members';
+import { documentedClass, extraModelsOf } from '../../mechanisms/dto-metadata/swagger-metadata';
 import { deprecatedFieldsOf } from '../../mechanisms/facts/marks';
-import { ruleAccepts, translateRule } from './constraints';
+import { ruleAccepts } from './constraints';
 import { deprecationKeywords } from './deprecations';
 import { intersect, orNull, type JsonSchema } from './json-schema';
+import { zodDirectionOf, zodSchemaOf } from './nestjs-zod';
+import { constrain, constraintsOf, isCheck, isEmpty, isSkipped, isStructure, refine } from './rules';
 import type { SchemaSet } from './schema-set';
+import { exportSchema } from './standard-schema';
+import { annotationsOf, CONSTRAINT_KEYWORDS, documentedValues, isDocumentedAsRequired, type Models } from './swagger-schema';
 
 const BUILT_IN_TYPES = new Map<unknown, JsonSchema>([
   [String, { type: 'string' }],
@@ -33,6 +38,7 @@ export class DtoSchemas {
     private readonly set: SchemaSet,
     private readonly direction: Direction,
     private readonly options: ValidatorOptions,
+    private readonly extraModels: readonly Type[],
   ) {}
 
   /** A reference for a DTO; the schema itself for `String`, `Date` and the like. */
@@ -40,51 +46,97 @@ export class DtoSchemas {
     if (!isDto(type)) return BUILT_IN_TYPES.get(type) ?? {};
     const key = this.keys.get(type) ?? {};
     this.keys.set(type, key);
-    return this.set.define(key, type.name, this.direction, () => this.object(type));
+    const { set, direction } = this;
+    const name = nameOf(type);
+    const zod = zodSchemaOf(type);
+    return set.define(key, name, direction, () =>
+      zod ? set.inline(exportSchema(zod, zodDirectionOf(type, direction), set, name)) : this.object(type),
+    );
+  }
+
+  /** For Swagger's options. `nearby` are classes that they may name, beside the application's extra models. */
+  models(nearby: readonly unknown[] = []): Models {
+    const named = (name: string): unknown => [...nearby, ...this.extraModels].filter(isDto).find((it) => nameOf(it) === name);
+    return { of: (type) => this.of(type), named: (name) => this.of(named(name)) };
   }
 
   private object(type: Type): JsonSchema {
-    const members = membersOf(type, this.direction, this.options);
+    const all = membersOf(type, this.direction, this.options);
+    // A caller must know of a member that it has to send.
+    const members = all.filter((it) => !it.isHidden || (this.direction === 'input' && this.isRequired(it)));
     const required = members.filter((member) => this.isRequired(member)).map(({ name }) => name);
+    const models = this.models([type, ...extraModelsOf(type), ...all.map(({ reflected }) => reflected)]);
+    const { description } = documentedClass(type);
     return {
       type: 'object',
+      ...(description !== undefined && { description }),
       ...(members.length > 0 && {
-        properties: Object.fromEntries(members.map((member) => [member.name, this.member(member, type)])),
+        properties: Object.fromEntries(members.map((member) => [member.name, this.member(member, type, models)])),
       }),
       ...(required.length > 0 && { required }),
       ...(this.options.whitelist && this.options.forbidNonWhitelisted && { additionalProperties: false }),
     };
   }
 
+  /** For an input, the rules decide. Swagger's word counts where there are none. */
   private isRequired(member: DtoMember): boolean {
-    if (this.direction === 'input') return !member.isInitialised && !this.accepts(member, undefined);
-    return member.isInitialised || !(member.documented.required === false || isSkipped(member, undefined));
+    const { rules, isInitialised, documented } = member;
+    const options = documented?.options ?? {};
+    if (this.direction === 'output')
+      return !options.writeOnly && (isInitialised || (isDocumentedAsRequired(options) && !isSkipped(member, undefined)));
+    if (isInitialised) return false;
+    const onlyDocumented = documented && !rules.some((rule) => isCheck(rule) || rule.type === ValidationTypes.CONDITIONAL_VALIDATION);
+    return (onlyDocumented && isDocumentedAsRequired(options) && !options.readOnly) || !this.accepts(member, undefined);
   }
 
-  private member(member: DtoMember, type: Type): JsonSchema {
-    const { rules, initial, documented } = member;
-    const value = this.value(member, type);
+  private member(member: DtoMember, type: Type, models: Models): JsonSchema {
+    const { rules, documented } = member;
+    const options = documented?.options ?? {};
+    const isInput = this.direction === 'input';
+    const value = this.value(member, type, documentedValueOf(member, models));
     // Where no rule speaks, the declared type is the better guide.
-    const isNullable = isSkipped(member, null) || (rules.some(isCheck) && this.accepts(member, null));
+    const isNullable =
+      isSkipped(member, null) ||
+      (options.nullable === true && !isInput) ||
+      ((options.nullable === true || rules.some(isCheck)) && this.accepts(member, null));
+    const initial = member.isInitialised ? member.initial : options.default;
     return intersect(isNullable ? orNull(value) : value, {
-      ...(typeof documented.description === 'string' && { description: documented.description }),
-      ...(documented.example !== undefined && { examples: [toJsonValue(documented.example)] }),
-      ...(documented.deprecated === true && { deprecated: true }),
+      ...annotationsOf(options),
       ...deprecationKeywords(deprecatedFieldsOf(type).get(member.property)),
-      ...(this.direction === 'input' && isPlainData(initial) && { default: initial }),
+      ...(isInput && isPlainData(initial) && { default: initial }),
     });
   }
 
-  private value(member: DtoMember, type: Type): JsonSchema {
+  private value(member: DtoMember, type: Type, documented: JsonSchema): JsonSchema {
     const { rules, reflected } = member;
     const own = rules.filter((rule) => !rule.each);
     const each = rules.filter((rule) => rule.each);
     const element = this.typed(member, type);
-    if (reflected === Map) return constrain(own, { type: 'object', additionalProperties: constrain(each, element) });
-    const isList = reflected === Array || reflected === Set || constrain(own).type === 'array';
-    if (!isList && each.length === 0) return constrain(own, element ?? this.of(reflected));
-    const items = constrain(each, element);
-    return intersect({ type: 'array' }, constrain(own), Object.keys(items).length > 0 ? { items } : {});
+    const combine = (given: readonly Rule[], declared: JsonSchema | undefined, told: unknown): JsonSchema =>
+      refine(given, declared, isJsonObject(told) ? told : {}, this.direction);
+    if (reflected === Map) {
+      const additionalProperties = combine(each, element, documented.additionalProperties);
+      return constrain(own, { type: 'object', additionalProperties });
+    }
+    const demanded = constrain(own).type;
+    const mustBeList = demanded === 'array' || (documented.type === 'array' && reflected !== Array && !demanded);
+    if (!mustBeList && reflected !== Array && reflected !== Set && each.length === 0)
+      return combine(own, element ?? (member.documented ? undefined : this.of(reflected)), documented);
+
+    const { items: toldItems, ...toldList } = documented.type === 'array' ? documented : { items: element ? {} : documented };
+    const items = combine(each, element, toldItems);
+    const list = intersect({ type: 'array' }, { ...toldList, ...constrain(own) }, isEmpty(items) ? {} : { items });
+    // `@ArrayUnique` compares objects by identity, so equal ones pass.
+    if (own.some(({ name }) => name === 'arrayUnique') && (isStructure(items) || items.type === 'object')) delete list.uniqueItems;
+    const isDocumentedAsList = documented.type === 'array' && toldItems !== undefined;
+    // class-validator judges a value that is no list as if it were an item.
+    const takesLoneValue =
+      this.direction === 'input' && !mustBeList && !isDocumentedAsList &&
+      !isEmpty(items) && (each.length > 0 || rules.some(({ type: kind }) => kind === ValidationTypes.NESTED_VALIDATION));
+    if (!takesLoneValue) return list;
+    const lone = combine([...own, ...each], element, toldItems);
+    const isNoList = 'type' in lone || 'enum' in lone || isStructure(lone);
+    return { anyOf: [list, isNoList ? lone : intersect(lone, { not: { type: 'array' } })] };
   }
 
   /** What `@Type` says that the member, or each of its items, is. */
@@ -116,45 +168,17 @@ export class DtoSchemas {
   }
 }
 
-function constraintsOf(rule: Rule): unknown[] {
-  return (rule.constraints as unknown[] | undefined) ?? [];
+function nameOf(type: Type): string {
+  return documentedClass(type).name ?? type.name;
 }
 
-/** A rule with a `validateIf` of its own holds only at times, so a schema cannot demand it. */
-function isCheck(rule: Rule): boolean {
-  return rule.type === ValidationTypes.CUSTOM_VALIDATION && !rule.validateIf;
-}
-
-/** `declared` is the type in the source. It counts where it is a DTO, or where the rules name no type. */
-function constrain(rules: readonly Rule[], declared: JsonSchema = {}): JsonSchema {
-  const checks = rules.filter(isCheck);
-  const demanded = intersect(...checks.map((rule) => translateRule(rule.name ?? '', constraintsOf(rule))));
-  const isStructure = '$ref' in declared || 'anyOf' in declared || 'additionalProperties' in declared;
-  const { type, ...beyondType } = demanded;
-  let schema = demanded;
-  if (isStructure && (type ?? 'object') === 'object') schema = intersect(declared, beyondType);
-  else if (type === undefined && !('enum' in demanded)) schema = intersect(declared, demanded);
-  if (!checks.some(({ name }) => name === 'isNotEmpty')) return schema;
-  if (schema.type === 'string') return intersect(schema, { minLength: 1 });
-  return Object.keys(schema).length > 0 ? schema : { not: { enum: ['', null] } };
-}
-
-/** Whether `@IsOptional` or `@ValidateIf` may waive the rules for this value. One that reads other members may. */
-function isSkipped({ rules, property }: DtoMember, value: null | undefined): boolean {
-  return rules.some((rule) => {
-    if (rule.type !== ValidationTypes.CONDITIONAL_VALIDATION) return false;
-    const [condition] = constraintsOf(rule) as [(object: object, value: unknown) => boolean];
-    let readsOthers = false;
-    const get = (_target: object, key: string | symbol): unknown => {
-      readsOthers ||= key !== property;
-      return key === property ? value : undefined;
-    };
-    try {
-      return !condition(new Proxy({}, { get }), value) || readsOthers;
-    } catch {
-      return true;
-    }
-  });
+/** The plugin also translates rules, and less exactly than they are read here. */
+function documentedValueOf({ documented, rules, reflected }: DtoMember, models: Models): JsonSchema {
+  if (!documented) return {};
+  const { options, generated } = documented;
+  const isTranslation = ([keyword, value]: [string, unknown]): boolean =>
+    rules.some(isCheck) && CONSTRAINT_KEYWORDS.includes(keyword) && generated[keyword] === value;
+  return documentedValues(Object.fromEntries(Object.entries(options).filter((it) => !isTranslation(it))), models, reflected);
 }
 
 function isPlainData(value: unknown): boolean {

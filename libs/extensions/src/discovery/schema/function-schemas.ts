@@ -1,13 +1,17 @@
-import type { PipeTransform } from '@nestjs/common';
+import type { PipeTransform, Type } from '@nestjs/common';
 import type { ArgumentDeclaration, FunctionDefinition, StandardSchema } from '../../../../core/src';
 import { PIPES_METADATA } from '../../../../internals/src/nest';
+import { isJsonObject } from '../../../../protocol/src';
+import { documentedResponses } from '../../mechanisms/dto-metadata/swagger-metadata';
 import { STREAMABLE_METADATA } from '../../mechanisms/facts/marks';
 import { markDeprecatedArguments } from './deprecations';
 import { DtoSchemas } from './dto-schema';
 import { intersect, type Dialect, type JsonSchema } from './json-schema';
+import { serializedShapeOf, shapeOfZodPipe, zodSchemaOf } from './nestjs-zod';
 import { describePipes, validatorOptionsOf, type Pipe } from './pipe-schema';
 import { SchemaSet } from './schema-set';
 import { exportSchema } from './standard-schema';
+import { documentedSchema } from './swagger-schema';
 
 /** References in these are keys of a `SchemaSet`. */
 export interface Signature {
@@ -26,9 +30,10 @@ export class FunctionSchemas {
   constructor(
     dialect: Dialect,
     private readonly globalPipes: readonly PipeTransform[],
+    private readonly extraModels: readonly Type[] = [],
   ) {
     this.set = new SchemaSet(dialect);
-    this.outputs = new DtoSchemas(this.set, 'output', {});
+    this.outputs = new DtoSchemas(this.set, 'output', {}, extraModels);
   }
 
   of(fn: FunctionDefinition): Signature {
@@ -45,17 +50,30 @@ export class FunctionSchemas {
     const usedPipes = [fn.class, fn.handler].flatMap((at) => (Reflect.getMetadata(PIPES_METADATA, at) ?? []) as Pipe[]);
     const parts = declared.map((argument) => {
       const options = validatorOptionsOf([...this.globalPipes, ...usedPipes, ...argument.pipes]);
-      return this.argument(argument, new DtoSchemas(this.set, 'input', options), `${name}Arguments`);
+      const inputs = new DtoSchemas(this.set, 'input', options, this.extraModels);
+      return this.argument(withZod(argument, usedPipes), inputs, `${name}Arguments`);
     });
     return {
       arguments: markDeprecatedArguments(mergeObjects(parts), fn),
-      result: fn.returns && this.output(fn.returns, `${name}Result`),
+      result: this.result(fn, `${name}Result`),
       chunk: streamable && this.output(streamable.chunk, `${name}Chunk`),
     };
   }
 
+  private result(fn: FunctionDefinition, name: string): JsonSchema | undefined {
+    const shape = fn.returns ?? serializedShapeOf(fn);
+    if (shape) return this.output(shape, name);
+    const documented = documentedResponses(fn.class, fn.handler).map((response) => {
+      const { type, isArray, nullable, standardSchema, content } = response;
+      if (standardSchema) return this.output(isArray ? [standardSchema] : standardSchema, name);
+      const schema = response.schema ?? (content as Record<string, JsonSchema> | undefined)?.['application/json']?.schema;
+      return documentedSchema(isJsonObject(schema) ? schema : { type, isArray, nullable }, this.outputs.models());
+    });
+    return documented.find((schema) => Object.keys(schema).length > 0);
+  }
+
   private output(shape: unknown, name: string): JsonSchema {
-    if (Array.isArray(shape)) return { type: 'array', items: this.outputs.of(shape[0]) };
+    if (Array.isArray(shape)) return { type: 'array', items: this.output(shape[0], name) };
     const isSchema = shape !== undefined && '~standard' in (shape as object);
     return isSchema ? exportSchema(shape as StandardSchema, 'output', this.set, name) : this.outputs.of(shape);
   }
@@ -71,12 +89,21 @@ export class FunctionSchemas {
     const piped = describePipes(pipes, inputs);
     const value = exported ?? piped.schema ?? inputs.of(type);
     // An absent DTO is judged as an empty object.
-    const required = schema ? refusesAbsence(schema) : piped.required || 'required' in this.set.inline(value);
+    const judge = schema ?? zodSchemaOf(type);
+    const required = judge ? refusesAbsence(judge) : piped.required || 'required' in this.set.inline(value);
     return {
       properties: { [field]: schema ? value : intersect(value, piped.fallback) },
       required: required ? [field] : [],
     };
   }
+}
+
+/** A `ZodValidationPipe` that was given a class or a schema validates by that, whatever the parameter's type. */
+function withZod(argument: ArgumentDeclaration, usedPipes: readonly Pipe[]): ArgumentDeclaration {
+  const shape = [...argument.pipes, ...usedPipes].map(shapeOfZodPipe).find(Boolean);
+  if (argument.schema || !(shape ?? zodSchemaOf(argument.type))) return argument;
+  if (shape && '~standard' in (shape as object)) return { ...argument, schema: shape as StandardSchema };
+  return { ...argument, type: (shape as Type | undefined) ?? argument.type, pipes: [] };
 }
 
 function refusesAbsence(schema: StandardSchema): boolean {

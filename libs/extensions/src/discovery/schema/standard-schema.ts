@@ -1,3 +1,4 @@
+import { toJSONSchema, type $ZodType } from 'zod/v4/core';
 import { toJsonValue, type StandardSchema } from '../../../../core/src';
 import { logger, messageOf } from '../../../../support/src/log';
 import type { Direction } from '../../mechanisms/dto-metadata/dto-members';
@@ -28,9 +29,19 @@ const LIBRARY_OPTIONS: Record<string, object> = {
   valibot: { errorMode: 'ignore' },
 };
 
+/** Zod Mini, and the first releases of Zod 4, have no export of their own. */
+function zodExporterOf(schema: object): Exporter['jsonSchema'] {
+  if (!('_zod' in schema)) return undefined;
+  const exporter =
+    (io: Direction) =>
+    ({ target, libraryOptions }: { target: string; libraryOptions?: object | undefined }): JsonSchema =>
+      toJSONSchema(schema as $ZodType, { ...libraryOptions, target, io });
+  return { input: exporter('input'), output: exporter('output') };
+}
+
 /** The schema's own export, with its definitions moved to `set`; `{}` if it has none. `name` is for unnamed ones. */
 export function exportSchema(schema: StandardSchema, direction: Direction, set: SchemaSet, name: string): JsonSchema {
-  const { vendor = '', jsonSchema } = schema['~standard'] as Exporter;
+  const { vendor = '', jsonSchema = zodExporterOf(schema) } = schema['~standard'] as Exporter;
   if (!jsonSchema) return {};
   let exported: JsonSchema;
   try {

@@ -3,6 +3,7 @@ import type { ExposeMetadata, TypeMetadata } from 'class-transformer';
 import { getMetadataStorage, type MetadataStorage, type ValidatorOptions } from 'class-validator';
 import { isDeepStrictEqual } from 'node:util';
 import { ownTypeMetadata, storage as transforms } from '../../../../internals/src/class-transformer';
+import { documentedProperties, isHidden, type DocumentedProperty } from './swagger-metadata';
 
 export type Direction = 'input' | 'output';
 
@@ -22,8 +23,10 @@ export interface DtoMember {
   isInitialised: boolean;
   /** That value, unless it differs from one instance to the next. */
   initial: unknown;
-  /** From `@ApiProperty` of @nestjs/swagger. */
-  documented: { description?: unknown; example?: unknown; required?: unknown; deprecated?: unknown };
+  /** From `@ApiProperty` or the plugin of @nestjs/swagger. */
+  documented: DocumentedProperty | undefined;
+  /** By `@ApiHideProperty`. */
+  isHidden: boolean;
 }
 
 /** The members that cross the wire in one direction, those of a base class first. */
@@ -31,11 +34,11 @@ export function membersOf(type: Type, direction: Direction, options: ValidatorOp
   const prototype = type.prototype as object;
   const { always = false, strictGroups = false, groups } = options;
   const rules = getMetadataStorage().getTargetValidationMetadatas(type, '', always, strictGroups, groups);
-  const swaggerKeys = (Reflect.getMetadata('swagger/apiModelPropertiesArray', prototype) ?? []) as string[];
+  const documented = documentedProperties(type);
   const properties = new Set([
     ...rules.toSorted((a, b) => depthOf(a.target) - depthOf(b.target)).map((rule) => rule.propertyName),
     ...transforms.getExposedMetadatas(type).flatMap(({ propertyName }) => propertyName ?? []),
-    ...swaggerKeys.map((key) => key.slice(1)),
+    ...documented.keys(),
   ]);
   const [first, second] = [instantiate(type), instantiate(type)];
   const applies = ({ options }: { options: { toClassOnly?: boolean; toPlainOnly?: boolean } }): boolean =>
@@ -48,15 +51,19 @@ export function membersOf(type: Type, direction: Direction, options: ValidatorOp
     const [exposed] = [transforms.findExposeMetadata(type, property)].filter(Boolean).filter(applies);
     if (excluded || (!exposed && transforms.getStrategy(type) === 'excludeAll')) return [];
     const initial = first[property];
+    const own = rules.filter((rule) => rule.propertyName === property).reverse();
+    // Swagger's `name` renames nothing, so rules still look for the property.
+    const alias = direction === 'output' || own.length === 0 ? documented.get(property)?.options.name : undefined;
     return {
       property,
-      name: exposed?.options.name ?? property,
-      rules: rules.filter((rule) => rule.propertyName === property).reverse(),
+      name: exposed?.options.name ?? (typeof alias === 'string' ? alias : property),
+      rules: own,
       reflected: Reflect.getMetadata('design:type', prototype, property) as unknown,
       typed: transforms.findTypeMetadata(type, property),
       isInitialised: initial !== undefined,
       initial: initial instanceof Date || !isDeepStrictEqual(initial, second[property]) ? undefined : initial,
-      documented: (Reflect.getMetadata('swagger/apiModelProperties', prototype, property) ?? {}) as object,
+      documented: documented.get(property),
+      isHidden: isHidden(type, property),
     };
   });
 }
