@@ -83,7 +83,11 @@ module.exports = {
     ),
     rule('browser-code-needs-no-node', { path: '^libs/(protocol|client)/' }, { dependencyTypes: ['core'] }),
     rule('browser-code-needs-no-nest', { path: '^libs/(protocol|client)/' }, { path: 'node_modules/@nestjs/' }),
-    rule('the-document-needs-no-nest', { path: '^libs/openapi/src/(document/|wiring)' }, { pathNot: '^libs/(protocol|openapi/src/document)/' }),
+    rule(
+      'the-document-needs-no-nest',
+      { path: '^libs/openapi/src/(document/|wiring)' },
+      { pathNot: '^libs/(protocol|openapi/src/document)/' },
+    ),
     rule('the-page-runs-in-a-browser', { path: '^libs/explorer/page/' }, { path: '^libs/(core|explorer/src)/' }),
     rule('apps-use-the-package-name', { path: '^apps/' }, { path: '^libs/' }),
   ],

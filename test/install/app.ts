@@ -31,7 +31,10 @@ class Service {
   }
 }
 
-@Module({ imports: [ForrstModule.forRoot(), ForrstExplorerModule.forRoot(), ForrstOpenApiModule.forRoot()], providers: [Service] })
+@Module({
+  imports: [ForrstModule.forRoot(), ForrstExplorerModule.forRoot(), ForrstOpenApiModule.forRoot()],
+  providers: [Service],
+})
 class AppModule {}
 
 async function main() {

@@ -23,7 +23,9 @@ export class AliasMiddleware {
   /** Notes an `app.use(path, ...handlers)`. */
   noteUse(paths: readonly (string | RegExp)[], given: readonly unknown[]): void {
     // One with four parameters handles errors.
-    const handlers = given.flat(Infinity).filter((it): it is RequestHandler => typeof it === 'function' && it.length < 4);
+    const handlers = given
+      .flat(Infinity)
+      .filter((it): it is RequestHandler => typeof it === 'function' && it.length < 4);
     for (const path of paths) {
       const start = typeof path === 'string' ? new RegExp(`^${patternSource(path)}(?=/|$)`, 'i') : path;
       this.mounted.push({ start, handlers });

@@ -101,7 +101,8 @@ function addPlugin(root: Fastify, handler: Handler): void {
       method: 'POST',
       url,
       handler(request, reply) {
-        const body = request[BODY] ?? adoptBody(request.body, request.raw.headers, maxRequestBytes, aliasedOf(request.raw)?.alias);
+        const body =
+          request[BODY] ?? adoptBody(request.body, request.raw.headers, maxRequestBytes, aliasedOf(request.raw)?.alias);
         void andThen(body, (read) => handler.handle(exchangeOf(request, reply), read));
       },
     });

@@ -43,7 +43,12 @@ export function readBody(
 }
 
 /** For a body that the application's own parser has taken before this endpoint could. */
-export function adoptBody(parsed: unknown, headers: IncomingHttpHeaders, limit: number, alias: Alias | undefined): MaybePromise<Body> {
+export function adoptBody(
+  parsed: unknown,
+  headers: IncomingHttpHeaders,
+  limit: number,
+  alias: Alias | undefined,
+): MaybePromise<Body> {
   const bytes = Buffer.isBuffer(parsed)
     ? parsed
     : Buffer.from(typeof parsed === 'string' ? parsed : parsed === undefined ? '' : JSON.stringify(parsed));
@@ -68,7 +73,11 @@ function parseBody(
     () => {
       const charset = charsetOf(headers['content-type']);
       const inflated = decompress(received, headers['content-encoding'], limit);
-      return andThen(inflated, (bytes) => alias ? { receivedAt, ...enclose(alias, bytes, () => decodeJson(bytes, charset)) } : { receivedAt, bytes, envelope: decodeJson(bytes, charset) });
+      return andThen(inflated, (bytes) =>
+        alias
+          ? { receivedAt, ...enclose(alias, bytes, () => decodeJson(bytes, charset)) }
+          : { receivedAt, bytes, envelope: decodeJson(bytes, charset) },
+      );
     },
     (error) => ({ receivedAt, error }),
   );

@@ -25,7 +25,10 @@ function findLibrary(): Library {
   const main = require('class-transformer/cjs/storage') as Library;
   if (hasProbe(main)) return main;
   try {
-    const others = [require('class-transformer/esm5/storage'), require('class-transformer/esm2015/storage')] as Library[];
+    const others = [
+      require('class-transformer/esm5/storage'),
+      require('class-transformer/esm2015/storage'),
+    ] as Library[];
     return others.find(hasProbe) ?? main;
   } catch {
     return main;

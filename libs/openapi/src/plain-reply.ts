@@ -33,7 +33,12 @@ function asSent(error: ErrorObject): ErrorObject {
   const { source, ...rest } = error;
   if (!source || !('pointer' in source)) return error;
   const { pointer } = source;
-  if (IN_ARGUMENTS.test(pointer)) return { ...error, source: { pointer: pointer.replace(IN_ARGUMENTS, '') }, message: error.message.replace(/^call\.arguments /, 'The body ') };
+  if (IN_ARGUMENTS.test(pointer))
+    return {
+      ...error,
+      source: { pointer: pointer.replace(IN_ARGUMENTS, '') },
+      message: error.message.replace(/^call\.arguments /, 'The body '),
+    };
   if (pointer === '/call/version') return { ...rest, message: error.message.replace(/^call\./, '?') };
   if (!pointer.startsWith('/extensions')) return pointer.startsWith('/call') ? rest : error;
   if (error.code === 'INVALID_ARGUMENTS' && error.details?.extension === IDEMPOTENCY && !pointer.includes('/options'))

@@ -87,7 +87,12 @@ export class PetsController {
 
   @Post('page')
   @ApiOkResponse({
-    schema: { allOf: [{ $ref: getSchemaPath(Dog) }, { type: 'object', properties: { next: { type: 'string', nullable: true } } }] },
+    schema: {
+      allOf: [
+        { $ref: getSchemaPath(Dog) },
+        { type: 'object', properties: { next: { type: 'string', nullable: true } } },
+      ],
+    },
   })
   @ForrstFunction('pets.page')
   page(@Body() _tag: Tag) {}

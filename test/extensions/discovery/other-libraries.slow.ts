@@ -91,7 +91,11 @@ describe('nestjs-zod', () => {
   class NamedDto extends createZodDto(z.object({ name: z.string().min(2) }).meta({ id: 'Named' })) {}
   class MiniDto extends createZodDto(mini.object({ name: mini.string(), count: mini.optional(mini.int()) })) {}
   class OldDto extends createZodDto(
-    z3.object({ name: z3.string().min(2), count: z3.number().int().gt(0).nullable().optional(), parts: z3.array(z3.object({ name: z3.string() })) }),
+    z3.object({
+      name: z3.string().min(2),
+      count: z3.number().int().gt(0).nullable().optional(),
+      parts: z3.array(z3.object({ name: z3.string() })),
+    }),
   ) {}
   class PriceDto extends createZodDto(z.object({ price: asText }), { codec: true }) {}
 

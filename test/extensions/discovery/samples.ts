@@ -38,7 +38,13 @@ function asJsonSchema(document: object) {
 }
 
 /** The samples about which describe and Swagger's document differ. The function `a.b` must be the route `POST /a/b`. */
-export function disagreements(description: any, swagger: object, name: string, part: 'arguments' | 'result', valid: unknown) {
+export function disagreements(
+  description: any,
+  swagger: object,
+  name: string,
+  part: 'arguments' | 'result',
+  valid: unknown,
+) {
   const theirs = asJsonSchema(swagger);
   const { requestBody, responses } = theirs.paths[`/${name.replace('.', '/')}`].post;
   const { content } = part === 'arguments' ? requestBody : (responses[200] ?? responses[201]);

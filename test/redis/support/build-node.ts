@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 const ROOT = resolve(__dirname, '../../..');
 
 /** esbuild cannot write the decorator metadata that Nest injects by. */
-const sources: Plugin = {
+export const sources: Plugin = {
   name: 'sources',
   setup(bundler) {
     bundler.onResolve({ filter: /^nestjs-forrst/ }, ({ path }) => ({

@@ -49,7 +49,8 @@ export class Schemas {
     if (others.length < choices.length) parts.push({ nullable: true });
     // A list that may also be given as its one item is shown as the list.
     const isList = others.length === 2 && JSON.stringify(others[0]?.items) === JSON.stringify(others[1]);
-    if (others.length > 0) parts.push(others.length === 1 || isList ? this.shapeOf(others[0], followed) : { anyOf: others });
+    if (others.length > 0)
+      parts.push(others.length === 1 || isList ? this.shapeOf(others[0], followed) : { anyOf: others });
     return [...parts, own].reduce(merge, {});
   }
 

@@ -52,6 +52,10 @@ export class ServiceCatalog {
   }
 
   private schemasIn(dialect: Dialect): FunctionSchemas {
-    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.app.getGlobalPipes(), findExtraModels(this.runtime.functions, this.modules)));
+    return (this.schemas[dialect] ??= new FunctionSchemas(
+      dialect,
+      this.app.getGlobalPipes(),
+      findExtraModels(this.runtime.functions, this.modules),
+    ));
   }
 }

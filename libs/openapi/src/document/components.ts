@@ -30,7 +30,8 @@ export class Components {
   adopt(schema: unknown): JsonObject {
     return mapSchemas(schema, ({ $ref, ...rest }) => {
       const found = typeof $ref === 'string' ? follow(this.description, $ref) : undefined;
-      const linked = found === undefined ? rest : { ...this.refTo(found, ($ref as string).replace(/.*\//, '')), ...rest };
+      const linked =
+        found === undefined ? rest : { ...this.refTo(found, ($ref as string).replace(/.*\//, '')), ...rest };
       return this.target.isVersion30 ? inVersion30(inVersion31(linked)) : inVersion31(linked);
     });
   }

@@ -55,7 +55,8 @@ export function inVersion30(schema: JsonObject): JsonObject {
     const limit = tighter(open, (result[bound] as number | undefined) ?? open);
     Object.assign(result, { [bound]: limit, [exclusive]: limit === open });
   }
-  if (Array.isArray(result.prefixItems)) result.items = { anyOf: [...(result.prefixItems as unknown[]), result.items ?? {}] };
+  if (Array.isArray(result.prefixItems))
+    result.items = { anyOf: [...(result.prefixItems as unknown[]), result.items ?? {}] };
   const known = Object.entries(withOneType(result)).filter(([key]) => KEYWORDS_OF_30.has(key) || key.startsWith('x-'));
   return Object.fromEntries(known);
 }

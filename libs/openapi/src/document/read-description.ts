@@ -60,7 +60,9 @@ function componentsIn(document: JsonObject, list: unknown): JsonObject[] {
 function readVersion(document: JsonObject, fn: JsonObject, isHighestStable: boolean): DescribedVersion {
   const listed = (list: unknown): JsonObject[] => componentsIn(document, list);
   const settingsOf = (name: string): JsonObject | undefined =>
-    listed(fn['x-extensions'] ?? fn.extensions).find(({ urn }) => canonicalUrn(String(urn)) === `urn:forrst:ext:${name}`);
+    listed(fn['x-extensions'] ?? fn.extensions).find(
+      ({ urn }) => canonicalUrn(String(urn)) === `urn:forrst:ext:${name}`,
+    );
   const members = listed(fn.arguments);
   const required = members.filter((member) => member.required === true).map(({ name }) => name);
   const { schema, collection } = componentOf(document, fn.result);

@@ -65,7 +65,11 @@ function operationOf(
     tags: [name.startsWith('urn:') ? name.split(':')[1] : name.split('.')[0]],
     ...(description !== undefined && { description }),
     ...(isDeprecated && { deprecated: true }),
-    parameters: [...structuredClone(inPath), versionParameter(main, versions), ...(idempotencyKey ? [keyParameter(main)] : [])],
+    parameters: [
+      ...structuredClone(inPath),
+      versionParameter(main, versions),
+      ...(idempotencyKey ? [keyParameter(main)] : []),
+    ],
     // Without a body, generated clients send no Content-Type, which is refused.
     requestBody: { required: true, content: jsonContent(components.adopt(main.arguments), examplesOf('arguments')) },
     responses: {

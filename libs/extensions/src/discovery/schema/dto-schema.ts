@@ -11,7 +11,13 @@ import { zodDirectionOf, zodSchemaOf } from './nestjs-zod';
 import { constrain, constraintsOf, isCheck, isEmpty, isSkipped, isStructure, refine } from './rules';
 import type { SchemaSet } from './schema-set';
 import { exportSchema } from './standard-schema';
-import { annotationsOf, CONSTRAINT_KEYWORDS, documentedValues, isDocumentedAsRequired, type Models } from './swagger-schema';
+import {
+  annotationsOf,
+  CONSTRAINT_KEYWORDS,
+  documentedValues,
+  isDocumentedAsRequired,
+  type Models,
+} from './swagger-schema';
 
 const BUILT_IN_TYPES = new Map<unknown, JsonSchema>([
   [String, { type: 'string' }],
@@ -56,7 +62,8 @@ export class DtoSchemas {
 
   /** For Swagger's options. `nearby` are classes that they may name, beside the application's extra models. */
   models(nearby: readonly unknown[] = []): Models {
-    const named = (name: string): unknown => [...nearby, ...this.extraModels].filter(isDto).find((it) => nameOf(it) === name);
+    const named = (name: string): unknown =>
+      [...nearby, ...this.extraModels].filter(isDto).find((it) => nameOf(it) === name);
     return { of: (type) => this.of(type), named: (name) => this.of(named(name)) };
   }
 
@@ -83,9 +90,12 @@ export class DtoSchemas {
     const { rules, isInitialised, documented } = member;
     const options = documented?.options ?? {};
     if (this.direction === 'output')
-      return !options.writeOnly && (isInitialised || (isDocumentedAsRequired(options) && !isSkipped(member, undefined)));
+      return (
+        !options.writeOnly && (isInitialised || (isDocumentedAsRequired(options) && !isSkipped(member, undefined)))
+      );
     if (isInitialised) return false;
-    const onlyDocumented = documented && !rules.some((rule) => isCheck(rule) || rule.type === ValidationTypes.CONDITIONAL_VALIDATION);
+    const onlyDocumented =
+      documented && !rules.some((rule) => isCheck(rule) || rule.type === ValidationTypes.CONDITIONAL_VALIDATION);
     return (onlyDocumented && isDocumentedAsRequired(options) && !options.readOnly) || !this.accepts(member, undefined);
   }
 
@@ -123,16 +133,21 @@ export class DtoSchemas {
     if (!mustBeList && reflected !== Array && reflected !== Set && each.length === 0)
       return combine(own, element ?? (member.documented ? undefined : this.of(reflected)), documented);
 
-    const { items: toldItems, ...toldList } = documented.type === 'array' ? documented : { items: element ? {} : documented };
+    const { items: toldItems, ...toldList } =
+      documented.type === 'array' ? documented : { items: element ? {} : documented };
     const items = combine(each, element, toldItems);
     const list = intersect({ type: 'array' }, { ...toldList, ...constrain(own) }, isEmpty(items) ? {} : { items });
     // `@ArrayUnique` compares objects by identity, so equal ones pass.
-    if (own.some(({ name }) => name === 'arrayUnique') && (isStructure(items) || items.type === 'object')) delete list.uniqueItems;
+    if (own.some(({ name }) => name === 'arrayUnique') && (isStructure(items) || items.type === 'object'))
+      delete list.uniqueItems;
     const isDocumentedAsList = documented.type === 'array' && toldItems !== undefined;
     // class-validator judges a value that is no list as if it were an item.
     const takesLoneValue =
-      this.direction === 'input' && !mustBeList && !isDocumentedAsList &&
-      !isEmpty(items) && (each.length > 0 || rules.some(({ type: kind }) => kind === ValidationTypes.NESTED_VALIDATION));
+      this.direction === 'input' &&
+      !mustBeList &&
+      !isDocumentedAsList &&
+      !isEmpty(items) &&
+      (each.length > 0 || rules.some(({ type: kind }) => kind === ValidationTypes.NESTED_VALIDATION));
     if (!takesLoneValue) return list;
     const lone = combine([...own, ...each], element, toldItems);
     const isNoList = 'type' in lone || 'enum' in lone || isStructure(lone);
@@ -178,7 +193,11 @@ function documentedValueOf({ documented, rules, reflected }: DtoMember, models: 
   const { options, generated } = documented;
   const isTranslation = ([keyword, value]: [string, unknown]): boolean =>
     rules.some(isCheck) && CONSTRAINT_KEYWORDS.includes(keyword) && generated[keyword] === value;
-  return documentedValues(Object.fromEntries(Object.entries(options).filter((it) => !isTranslation(it))), models, reflected);
+  return documentedValues(
+    Object.fromEntries(Object.entries(options).filter((it) => !isTranslation(it))),
+    models,
+    reflected,
+  );
 }
 
 function isPlainData(value: unknown): boolean {

@@ -66,7 +66,8 @@ export class FunctionSchemas {
     const documented = documentedResponses(fn.class, fn.handler).map((response) => {
       const { type, isArray, nullable, standardSchema, content } = response;
       if (standardSchema) return this.output(isArray ? [standardSchema] : standardSchema, name);
-      const schema = response.schema ?? (content as Record<string, JsonSchema> | undefined)?.['application/json']?.schema;
+      const schema =
+        response.schema ?? (content as Record<string, JsonSchema> | undefined)?.['application/json']?.schema;
       return documentedSchema(isJsonObject(schema) ? schema : { type, isArray, nullable }, this.outputs.models());
     });
     return documented.find((schema) => Object.keys(schema).length > 0);

@@ -6,7 +6,10 @@ import { intersect, type JsonSchema } from './json-schema';
 export const isEmpty = (schema: JsonSchema): boolean => Object.keys(schema).length === 0;
 
 export function isStructure(schema: JsonSchema): boolean {
-  return ['$ref', 'allOf', 'anyOf', 'properties', 'additionalProperties'].some((keyword) => keyword in schema) && schema.type !== 'string';
+  return (
+    ['$ref', 'allOf', 'anyOf', 'properties', 'additionalProperties'].some((keyword) => keyword in schema) &&
+    schema.type !== 'string'
+  );
 }
 
 export function constraintsOf(rule: Rule): unknown[] {
@@ -50,7 +53,12 @@ export function isSkipped({ rules, property }: DtoMember, value: null | undefine
 }
 
 /** `constrain`, with what Swagger is told beside it. If they name different types, an input follows its rules. */
-export function refine(rules: readonly Rule[], declared: JsonSchema | undefined, documented: JsonSchema, direction: Direction): JsonSchema {
+export function refine(
+  rules: readonly Rule[],
+  declared: JsonSchema | undefined,
+  documented: JsonSchema,
+  direction: Direction,
+): JsonSchema {
   if (isEmpty(documented) || (declared && isStructure(declared))) return constrain(rules, declared);
   if (isStructure(documented)) return constrain(rules, documented);
   const demanded = constrain(rules).type;

@@ -100,7 +100,9 @@ function choicesIn(options: SwaggerOptions): SwaggerOptions[] {
 /** Classes tell `oneOf`'s choices apart by a discriminator, which JSON Schema lacks: several may match. */
 function combinationOf(options: SwaggerOptions, models: Models): JsonSchema {
   const parts = COMBINATORS.filter((keyword) => Array.isArray(options[keyword])).map((keyword) => ({
-    [keyword === 'allOf' ? keyword : 'anyOf']: (options[keyword] as SwaggerOptions[]).map((it) => documentedSchema(it, models)),
+    [keyword === 'allOf' ? keyword : 'anyOf']: (options[keyword] as SwaggerOptions[]).map((it) =>
+      documentedSchema(it, models),
+    ),
   }));
   return intersect(...parts);
 }

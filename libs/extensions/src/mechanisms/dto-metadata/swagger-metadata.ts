@@ -38,7 +38,9 @@ export function documentedProperties(type: Type): Map<string, DocumentedProperty
 /** Whether `@ApiHideProperty` is the last word on it. */
 export function isHidden(type: Type, property: string): boolean {
   const speaker = lineOf(type).findLast(({ prototype }) =>
-    [PROPERTY, 'swagger/apiModelPropertyHidden'].some((key) => Reflect.hasOwnMetadata(key, prototype as object, property)),
+    [PROPERTY, 'swagger/apiModelPropertyHidden'].some((key) =>
+      Reflect.hasOwnMetadata(key, prototype as object, property),
+    ),
   );
   return !!speaker && Reflect.hasOwnMetadata('swagger/apiModelPropertyHidden', speaker.prototype as object, property);
 }
