@@ -86,7 +86,7 @@ module.exports = {
     rule(
       'the-document-needs-no-nest',
       { path: '^libs/openapi/src/(document/|wiring)' },
-      { pathNot: '^libs/(protocol|openapi/src/document)/' },
+      { pathNot: ['^libs/(protocol|openapi/src/document)/', 'node_modules/semver/'] },
     ),
     rule('the-page-runs-in-a-browser', { path: '^libs/explorer/page/' }, { path: '^libs/(core|explorer/src)/' }),
     rule('apps-use-the-package-name', { path: '^apps/' }, { path: '^libs/' }),

@@ -22,7 +22,7 @@ async function misjudged(app: TestApp, name: string, samples: unknown[]) {
   const document = describeApp(app);
   const accepts = compile(schemasOf(document, name).arguments, document);
   const verdicts = [];
-  for (const sample of samples) verdicts.push({ sample, passes: !(await app.call(name, sample as object)).code });
+  for (const sample of samples) verdicts.push({ sample, passes: !(await app.call(name, sample)).code });
   expect(new Set(verdicts.map(({ passes }) => passes)).size).toBe(2);
   return verdicts.filter(({ sample, passes }) => passes !== accepts(sample));
 }
@@ -58,6 +58,25 @@ describe('the decorators of @nestjs/swagger', () => {
 
   it('say the same once Swagger has made its document', () => {
     expect(after).toEqual(before);
+  });
+
+  it('add to the rules what those do not say', async () => {
+    class Slot {
+      @ApiProperty({ minLength: 3, enum: ['dawn', 'dusk'] }) @is.IsNotEmpty() time!: string;
+      @ApiProperty({ type: 'integer', minimum: 0 }) @is.Min(1) seats!: number;
+      @ApiProperty({ type: String, format: 'date' }) @is.IsDate() day!: Date;
+    }
+    @Injectable()
+    class Service {
+      @ForrstFunction('slots.get', { returns: Slot })
+      get() {}
+    }
+
+    expect(describeApp(await startApp({ providers: [Service] })).components.schemas.Slot?.properties).toEqual({
+      time: { type: 'string', minLength: 3, enum: ['dawn', 'dusk'] },
+      seats: { type: 'integer', minimum: 1 },
+      day: { type: 'string', format: 'date' },
+    });
   });
 
   it('yield to the rules, and to `returns`', async () => {

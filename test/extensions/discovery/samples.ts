@@ -14,7 +14,7 @@ export function variantsOf(value: unknown): unknown[] {
 
 export function compile(schema: object, { components }: { components?: unknown }) {
   const accepts = addFormats(new Ajv({ strict: false })).compile({ ...schema, components });
-  return (sample: unknown) => accepts(sample) as boolean;
+  return (sample: unknown) => accepts(sample);
 }
 
 /** The schemas of one function in a Description document. */

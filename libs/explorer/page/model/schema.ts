@@ -44,7 +44,7 @@ export class Schemas {
       parts.unshift({ ...this.shapeOf(this.named[name], [...followed, $ref]), name });
     }
     if (typeof type === 'string') parts.push({ type });
-    const choices = anyOf ?? oneOf ?? (Array.isArray(type) ? type.map((one) => ({ type: one })) : []);
+    const choices: Schema[] = anyOf ?? oneOf ?? (Array.isArray(type) ? type.map((one) => ({ type: one })) : []);
     const others = choices.filter((choice) => choice.type !== 'null');
     if (others.length < choices.length) parts.push({ nullable: true });
     // A list that may also be given as its one item is shown as the list.

@@ -66,5 +66,10 @@ export function refine(
   const isWhole = types.has('integer') && types.has('number');
   if (types.size > 1 && !isWhole) return direction === 'input' ? constrain(rules) : documented;
   const ruled = constrain(rules, documented.type ? { type: documented.type } : 'enum' in documented ? {} : declared);
-  return { ...documented, ...ruled, ...(isWhole && { type: 'integer' }) };
+  const [first, second] = direction === 'input' ? [ruled, documented] : [documented, ruled];
+  // Of two bounds the tighter holds. Of two formats or enums, only the first does.
+  const added = Object.entries(second).filter(
+    ([keyword]) => !(keyword in first) || /^(type|min|max|exclusive)/.test(keyword),
+  );
+  return intersect(first, Object.fromEntries(added));
 }
