@@ -103,7 +103,7 @@ export class FunctionSchemas {
 function withZod(argument: ArgumentDeclaration, usedPipes: readonly Pipe[]): ArgumentDeclaration {
   const shape = [...argument.pipes, ...usedPipes].map(shapeOfZodPipe).find(Boolean);
   if (argument.schema || !(shape ?? zodSchemaOf(argument.type))) return argument;
-  if (shape && '~standard' in shape) return { ...argument, schema: shape as StandardSchema };
+  if ('~standard' in Object(shape)) return { ...argument, schema: shape as StandardSchema };
   return { ...argument, type: (shape as Type | undefined) ?? argument.type, pipes: [] };
 }
 
