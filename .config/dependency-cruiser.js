@@ -20,7 +20,8 @@ const ALLOWED = {
   amqp: ['client', 'core', 'protocol', 'support'],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
-  cli: ['amqp', 'client', 'socket', 'protocol', 'support'],
+  openapi: ['extensions', 'http', 'core', 'protocol', 'support'],
+  cli: ['amqp', 'client', 'openapi', 'socket', 'protocol', 'support'],
   explorer: ['client', 'core', 'protocol', 'internals'],
 };
 
@@ -89,6 +90,11 @@ module.exports = {
       'browser-code-needs-no-nest',
       { path: '^libs/(protocol|client|tanstack)/' },
       { path: 'node_modules/@nestjs/' },
+    ),
+    rule(
+      'the-document-needs-no-nest',
+      { path: '^libs/openapi/src/(document/|wiring)' },
+      { pathNot: ['^libs/(protocol|openapi/src/document)/', 'node_modules/semver/'] },
     ),
     rule('the-page-runs-in-a-browser', { path: '^libs/explorer/page/' }, { path: '^libs/(core|explorer/src)/' }),
     rule('apps-use-the-package-name', { path: '^apps/' }, { path: '^libs/' }),

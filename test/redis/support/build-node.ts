@@ -8,7 +8,7 @@ const ROOT = resolve(__dirname, '../../..');
 const RELEASE = '6204480';
 
 /** esbuild cannot write the decorator metadata that Nest injects by. */
-const sourcesIn = (root: string): Plugin => ({
+export const sourcesIn = (root = ROOT): Plugin => ({
   name: 'sources',
   setup(bundler) {
     bundler.onResolve({ filter: /^nestjs-forrst/ }, ({ path }) => ({

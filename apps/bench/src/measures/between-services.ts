@@ -47,7 +47,9 @@ function nests(microservice: Microservice): Entrant {
     const close = (): unknown => proxy.close();
     if (microservice.transport !== 'grpc')
       return { create: (order) => firstValueFrom(proxy.send('orders.create', order)), close };
-    const orders = (proxy as ClientGrpcProxy).getService<{ create(order: OrderDto): Observable<Receipt> }>('Orders');
+    const orders = (proxy as unknown as ClientGrpcProxy).getService<{ create(order: OrderDto): Observable<Receipt> }>(
+      'Orders',
+    );
     return { create: (order) => firstValueFrom(orders.create(order)), close };
   };
   return { server: { kind: 'bare', microservice }, connect };

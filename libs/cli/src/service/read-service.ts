@@ -75,7 +75,7 @@ export function readService(given: unknown, source: string, warn: (message: stri
     const errors = listIn(fn.errors).map(component).flatMap(toError);
     return { ...toVersion(fn, members, component(fn.result), isDefault), errors };
   });
-  return { title: data.info?.title ?? '', functions, resolve, typesOf };
+  return { title: data.info?.title ?? '', document: document as JsonObject, functions, resolve, typesOf };
 }
 
 function toVersion(

@@ -3,7 +3,7 @@ import { PROTOCOL, stabilityOf, type JsonObject } from '../../../protocol/src';
 import { withParts, type FunctionModel } from './function-model';
 import type { Signature } from './schema/function-schemas';
 import type { JsonSchema } from './schema/json-schema';
-import type { SchemaSet } from './schema/schema-set';
+import type { SchemaSet } from '../../../support/src/schema-set';
 
 /** The protocol has two documents for a whole service: `description` in snake case, `discovery` in camel case. */
 export type DocumentFormat = 'description' | 'discovery';

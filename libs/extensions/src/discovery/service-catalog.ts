@@ -1,9 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { ApplicationConfig } from '@nestjs/core';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { ForrstConfig, ForrstRuntime, type ForrstContext, type FunctionDefinition } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
 import { renderDocument, type DocumentFormat } from './documents';
 import { modelOf, type FunctionModel } from './function-model';
+import { findExtraModels } from './schema/extra-models';
 import { FunctionSchemas } from './schema/function-schemas';
 import type { Dialect } from './schema/json-schema';
 import { SourceTypes } from './source-types';
@@ -20,6 +21,7 @@ export class ServiceCatalog {
     private readonly runtime: ForrstRuntime,
     private readonly config: ForrstConfig,
     private readonly app: ApplicationConfig,
+    private readonly modules: ModulesContainer,
   ) {}
 
   /** `ctx` decides how URNs are spelled. */
@@ -56,6 +58,11 @@ export class ServiceCatalog {
   }
 
   private schemasIn(dialect: Dialect): FunctionSchemas {
-    return (this.schemas[dialect] ??= new FunctionSchemas(dialect, this.app.getGlobalPipes(), this.types));
+    return (this.schemas[dialect] ??= new FunctionSchemas(
+      dialect,
+      this.app.getGlobalPipes(),
+      this.types,
+      findExtraModels(this.runtime.functions, this.modules),
+    ));
   }
 }

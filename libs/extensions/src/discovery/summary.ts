@@ -1,7 +1,7 @@
 import { canonicalUrn, stabilityOf, type JsonObject } from '../../../protocol/src';
 import { errorsOf, linkSchemas } from './documents';
 import { withParts, type FunctionModel } from './function-model';
-import type { SchemaSet } from './schema/schema-set';
+import type { SchemaSet } from '../../../support/src/schema-set';
 
 export interface SummaryOptions {
   /** List only this version. */

@@ -3,7 +3,7 @@ import { isJsonObject } from '../../../../protocol/src';
 import type { Direction } from '../../mechanisms/dto-metadata/dto-members';
 import { STREAMABLE_METADATA } from '../../mechanisms/facts/marks';
 import { intersect, mapRefs, mapValues, orNull, type JsonSchema } from './json-schema';
-import type { SchemaSet } from './schema-set';
+import type { SchemaSet } from '../../../../support/src/schema-set';
 
 export interface SourceSignature {
   arguments: JsonSchema;
@@ -36,7 +36,7 @@ export class SourceSchemas {
     return {
       ...known,
       arguments: this.arguments(known.arguments, read.arguments),
-      result: this.output(fn.returns, known.result, read.result),
+      result: this.output(fn.returns ?? known.result, known.result, read.result),
       chunk: known.chunk && this.output(streamable?.chunk, known.chunk, read.chunk),
     };
   }

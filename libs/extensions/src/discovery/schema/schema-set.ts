@@ -1,1 +1,0 @@
-export { SchemaSet } from '../../../../support/src/schema-set';
