@@ -1,5 +1,5 @@
 import { ForrstMaintenance, memoryBackend } from 'nestjs-forrst';
-import { probe, until } from '../../support';
+import { ext, probe, until } from '../../support';
 import { unreliable } from '../../support/unreliable-backend';
 import { OURS } from './jobs';
 import { asks, noted, script, startNode } from './trips';
@@ -97,6 +97,44 @@ describe('a suspended operation that may rerun', () => {
     await startNode(backend);
 
     expect(await front.reaches(id, asks({ price: 99 }))).toMatchObject({ suspended: true, turn: 2 });
+  });
+
+  it('does not take the answer of a question inside a finished step for a later one', async () => {
+    script.run = async (ctx) => [await ctx.step('ask', () => ctx.suspend('Sure?')), await ctx.suspend('Sure?')];
+    const backend = memoryBackend();
+    const [front, worker] = [await startNode(backend, FRONT), await startNode(backend)];
+    const id = await front.start('trips.book');
+    await front.reaches(id, asks('Sure?'));
+    await front.resume(id, 'yes');
+    await front.reaches(id, ({ turn }) => turn === 2);
+    await worker.close();
+    await front.resume(id, 'no');
+    await startNode(backend);
+
+    expect((await front.reaches(id)).result).toEqual(['yes', 'no']);
+  });
+
+  it.each(['resume', 'cancel'] as const)('keeps its lock through a deploy, until a %s ends it', async (ending) => {
+    script.run = (ctx, { waits }) => (waits ? ctx.suspend('Sure?') : 'rival');
+    const backend = memoryBackend();
+    const [front, worker] = [await startNode(backend, FRONT), await startNode(backend)];
+    const lock = ext('atomic-lock', { key: 'seat', ttl: { value: 1, unit: 'minute' } });
+    const rival = () => front.app.call('trips.book', {}, { extensions: [lock] });
+    const accepted = await front.app.call(
+      'trips.book',
+      { waits: true },
+      { extensions: [lock, ext('async', { preferred: true })] },
+    );
+    const id = accepted.data('async').operation_id;
+    await front.reaches(id, asks('Sure?'));
+    await worker.close();
+
+    expect((await rival()).code).toBe('LOCK_ACQUISITION_FAILED');
+    await front[ending](id);
+    await startNode(backend);
+
+    expect((await front.reaches(id)).status).toBe(ending === 'resume' ? 'completed' : 'cancelled');
+    await until(async () => (await rival()).result);
   });
 
   it('is cancelled, and times out, while no node holds it', async () => {

@@ -6,6 +6,7 @@ import {
   Ctx,
   ForrstContext,
   ForrstFunction,
+  Lockable,
   type AsyncSettings,
   type ForrstBackend,
   type ForrstModuleOptions,
@@ -29,6 +30,7 @@ export const noted = (ctx: ForrstContext, name: string, result: unknown = name) 
 @Injectable()
 class Trips {
   @AsyncOperation({ rerun: true })
+  @Lockable()
   @ForrstFunction('trips.book')
   book(@Args() args: object, @Ctx() ctx: ForrstContext) {
     return script.run(ctx, args);

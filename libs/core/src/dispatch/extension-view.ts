@@ -76,8 +76,9 @@ export class ExtensionView implements ExtensionCall<unknown> {
   }
 
   get background(): ExtensionCall['background'] {
-    const deferred = this.call.background?.deferred;
-    return deferred && { deferredBy: deferred.by, carried: deferred.carried[this.extension.urn] };
+    const { deferred, options } = this.call.background ?? {};
+    const rest = options?.survivesShutdown && { survivesShutdown: true };
+    return deferred && { deferredBy: deferred.by, carried: deferred.carried[this.extension.urn], ...rest };
   }
 
   pointer(...path: readonly (string | number)[]): string {

@@ -25,6 +25,8 @@ export interface DeferredCall {
 export interface BackgroundRunOptions {
   /** What `ctx.remaining()` counts down from, in milliseconds. Stopping the run is up to whoever started it. */
   timeLimit?: number;
+  /** If a shutdown stops the run, the call will be run again or discarded. Extensions may keep what it holds. */
+  survivesShutdown?: boolean;
   onProgress?: (progress: Progress) => void;
   /** Implements `ctx.suspend`. */
   onSuspend?: (prompt: unknown, ctx: ForrstContext) => Promise<unknown>;

@@ -100,6 +100,7 @@ export interface ExtensionCall<Options = JsonObject> {
   consultLaterStages(deferred: DeferredCall): Promise<void>;
   /** Keeps a JSON value for this extension's part in the background run, should the call be deferred. */
   carry(value: unknown): void;
-  /** Set in a background run: the URN of the extension that deferred the call, and what this one carried. */
-  readonly background: { readonly deferredBy: string; readonly carried: unknown } | undefined;
+  /** Set in a background run: the URN of the extension that deferred it, what this one carried, and its `survivesShutdown`. */
+  readonly background:
+    { readonly deferredBy: string; readonly carried: unknown; readonly survivesShutdown?: boolean } | undefined;
 }

@@ -26,7 +26,7 @@ export class OperationKeeper {
     this.store.reminders.start(this.settings.lease / 3, (id) => this.reconcile(id));
   }
 
-  /** `node` is shutting down, and its run has released what it held. That costs an operation none of its runs. */
+  /** `node` is shutting down. That costs an operation none of its runs. */
   handBack(id: string, node: string, reason: ForrstError): Promise<void> {
     return this.release(id, node, reason, false, (operation) => (mayRerun(operation) ? letGo(operation) : undefined));
   }
@@ -100,7 +100,7 @@ export class OperationKeeper {
     const { work } = await this.store.change(id, (current) =>
       current.node === node ? (decide(current) ?? { status: 'failed', errors, endedAt }) : undefined,
     );
-    if (work?.node === node) await this.endings.wrapUp(work, discard);
+    if (work?.node === node) await this.endings.wrapUp(work, discard || mayRerun(work));
     else if (work) await this.carryOn(work, endedAt);
   }
 

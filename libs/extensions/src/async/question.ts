@@ -22,9 +22,11 @@ interface Asking {
 export class QuestionKeys {
   private readonly counts = new Map<string, number>();
 
-  next(prompt: unknown): string {
+  /** Each `step` counts for itself, since a rerun skips a finished one together with its questions. */
+  next(prompt: unknown, step?: string): string {
     const hash = createHash('sha256')
       .update(stringify(prompt) ?? 'null')
+      .update(step === undefined ? '' : `\n${step}`)
       .digest('base64url');
     const count = (this.counts.get(hash) ?? 0) + 1;
     this.counts.set(hash, count);

@@ -2,6 +2,7 @@ import type { BackgroundRun, BackgroundRunOptions, DeferredCall, Outcome, StopCa
 import { ForrstError, type Progress } from '../../../protocol/src';
 import { isFinal } from '../mechanisms/deferred-work/work-record';
 import { refusalJudge } from '../mechanisms/storage/backend-failure';
+import { currentStep, insideStep } from './current-step';
 import { mayRerun, type Operation } from './operation';
 import { RunJournal } from './run-journal';
 import { Suspensions } from './suspensions';
@@ -59,8 +60,9 @@ export class RunningOperation {
       return this.record({ error: endings.timedOut(timeout) }, 'deadline');
     }
     const options: BackgroundRunOptions = {
+      survivesShutdown: journal !== undefined,
       onProgress: (progress) => this.report(progress),
-      onSuspend: (prompt, ctx) => this.suspensions.ask(prompt, ctx),
+      onSuspend: (prompt, ctx) => this.suspensions.ask(prompt, ctx, currentStep()),
       onStep: journal && ((name, perform) => this.step(journal, name, perform)),
     };
     const run = (this.run = endings.run(call, { ...options, timeLimit }, timeout));
@@ -142,7 +144,7 @@ export class RunningOperation {
       this.run?.stop(runtime.closing.reason as ForrstError, 'shutdown');
     this.stepsInProgress++;
     try {
-      return (await journal.add({ key, value: await perform() }, what)).value;
+      return (await journal.add({ key, value: await insideStep(name, perform) }, what)).value;
     } finally {
       if (--this.stepsInProgress === 0) this.onStepsEnded?.();
     }

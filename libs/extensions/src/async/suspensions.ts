@@ -47,14 +47,14 @@ export class Suspensions {
     this.stopWaiting();
   }
 
-  async ask(prompt: unknown, ctx: ForrstContext): Promise<unknown> {
+  async ask(prompt: unknown, ctx: ForrstContext, step: string | undefined): Promise<unknown> {
     const { journal } = this;
     ctx.signal.throwIfAborted();
     if (this.isAsking) throw outOfTurn();
     this.isAsking = true;
     try {
       // By the whole prompt: two questions may differ only in what the caller is not shown.
-      const key = journal && this.keys.next(toJsonValue(prompt));
+      const key = journal && this.keys.next(toJsonValue(prompt), step);
       const earlier = key === undefined ? undefined : await journal?.find(key, 'A question');
       ctx.signal.throwIfAborted();
       if (earlier) return earlier.value;

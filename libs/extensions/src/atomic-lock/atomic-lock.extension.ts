@@ -69,7 +69,8 @@ export class AtomicLockExtension implements ForrstInterceptor<Options> {
     await this.acquire(call, bid);
     call.onSettled(() => {
       const isWanted = !call.options.auto_release && (call.started || !call.stoppedBy);
-      return isWanted ? undefined : this.locks.release(bid);
+      const goesOn = call.background?.survivesShutdown && call.stoppedBy === 'shutdown';
+      return isWanted || goesOn ? undefined : this.locks.release(bid);
     });
     return next.handle();
   }
