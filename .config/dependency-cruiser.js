@@ -15,6 +15,7 @@ const ALLOWED = {
   node: ['client', 'support'],
   'nest-client': ['client', 'node', 'core', 'protocol', 'support'],
   redis: ['core', 'protocol', 'support'],
+  mcp: ['core', 'http', 'extensions', ...HELPERS],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
   cli: ['client', 'protocol'],

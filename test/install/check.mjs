@@ -76,7 +76,7 @@ async function check({ name, nest, typescript, type, module }, origin, source) {
   writeFileSync(join(dir, 'package.json'), JSON.stringify({ private: true, type, dependencies, devDependencies }));
   writeFileSync(join(dir, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['app.ts'] }));
   await run(dir, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline');
-  for (const optional of ['ioredis', 'bullmq', 'typeorm', '@opentelemetry/api'])
+  for (const optional of ['ioredis', 'bullmq', 'typeorm', '@opentelemetry/api', '@modelcontextprotocol/server'])
     assert(!existsSync(join(dir, 'node_modules', optional)), `${optional} was installed, though it is optional`);
   await run(dir, 'npx', 'tsc');
   assert.match(await run(dir, 'node', 'app.js'), /^called and cancelled$/m);

@@ -26,7 +26,7 @@ import { patternSource } from './route-pattern';
 export class HttpEndpoint implements ForrstTransport, Handler {
   private readonly sender: ReplySender;
   private platform: Platform | undefined;
-  private protection!: ControllerProtection;
+  protection!: ControllerProtection;
   private ownUrl: RegExp | undefined;
   private lingering: LingeringConnections | undefined;
 

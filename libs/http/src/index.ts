@@ -1,1 +1,10 @@
 export { HttpEndpoint } from './http-endpoint';
+export { isGone } from './exchange';
+export type { Exchange, Handler, Platform, StreamBody } from './exchange';
+export { expressPlatform } from './express-platform';
+export { fastifyPlatform } from './fastify-platform';
+export { HttpCall } from './http-call';
+export { runsAt } from './middleware-reach';
+export type { Body } from './read-body';
+export { ReplySender } from './reply-sender';
+export { patternSource } from './route-pattern';

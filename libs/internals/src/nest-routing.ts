@@ -34,11 +34,13 @@ export function onAdapter(host: HttpAdapterHost, listener: () => void): void {
   if ((host as Partial<HttpAdapterHost>).init$) return void host.init$.subscribe(listener);
   // The first releases of Nest 11 do not announce it.
   const prototype = Object.getPrototypeOf(host) as object;
+  const earlier = Object.getOwnPropertyDescriptor(host, 'httpAdapter');
   Object.defineProperty(host, 'httpAdapter', {
     configurable: true,
     get: (): unknown => Reflect.get(prototype, 'httpAdapter', host),
     set(adapter: unknown) {
-      Reflect.set(prototype, 'httpAdapter', adapter, host);
+      if (earlier?.set) earlier.set.call(host, adapter);
+      else Reflect.set(prototype, 'httpAdapter', adapter, host);
       listener();
     },
   });
@@ -68,6 +70,11 @@ export function watchMiddleware(
 export function inOrderOfUse(bindings: readonly MiddlewareBinding[]): MiddlewareBinding[] {
   const rank = ({ module }: MiddlewareBinding): number => (module.distance === Number.MAX_VALUE ? -1 : module.distance);
   return bindings.toSorted((a, b) => rank(a) - rank(b));
+}
+
+/** Makes Nest run the middleware on one more route. It reads this very list once every module is configured. */
+export function alsoBindTo({ routes }: MiddlewareBinding, route: RouteInfo): void {
+  (routes as RouteInfo[]).push(route);
 }
 
 export function middlewareWrapper({ module }: MiddlewareBinding, token: Type): InstanceWrapper<NestMiddleware> {

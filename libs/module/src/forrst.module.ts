@@ -57,6 +57,6 @@ function assemble({ imports, providers = [] }: DynamicModule): DynamicModule {
     module: ForrstModule,
     imports,
     providers: [...providers, ...coreProviders(MODULE_OPTIONS_TOKEN), HttpEndpoint, ...extensionProviders],
-    exports: [ForrstBackend, ForrstConfig, ForrstRuntime, TransportHost, ...extensionProviders],
+    exports: [ForrstBackend, ForrstConfig, ForrstRuntime, TransportHost, HttpEndpoint, ...extensionProviders],
   };
 }

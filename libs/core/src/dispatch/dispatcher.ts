@@ -47,6 +47,7 @@ export class Dispatcher {
       const refusal = { id: readRequestId(envelope), function: request?.function, origin };
       return void send(this.replies.refuse(refusal, toForrstError(error, 'Reading a request')));
     }
+    if (origin.onProgress) call.offers.progressListeners = [origin.onProgress.bind(origin)];
     let isSent = false;
     this.pipeline.run(call, (outcome) => {
       isSent = true;

@@ -1,3 +1,4 @@
+import type { Progress } from '../../../protocol/src';
 import type { EventChannel } from '../extension/event-channel';
 import type { ForrstRequest } from '../functions/forrst-context';
 import type { FunctionDefinition } from '../functions/function-definition';
@@ -19,6 +20,8 @@ export interface CallOrigin {
    * With `waitsForEvent`, they go out with the first event instead of at once.
    */
   eventChannel?(headers: () => Record<string, string>, waitsForEvent: boolean): EventChannel;
+  /** Gets each `ctx.progress` of the call, streamed or not. */
+  onProgress?(progress: Progress): void;
 }
 
 /** Where a call waits for `admit`. */

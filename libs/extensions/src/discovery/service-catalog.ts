@@ -26,7 +26,7 @@ export class ServiceCatalog {
     return renderDocument(format, this.config.service, this.models(functions, schemas, ctx), schemas.set);
   }
 
-  summary(name: string, options: SummaryOptions, ctx: ForrstContext): JsonObject {
+  summary(name: string, options: SummaryOptions, ctx?: ForrstContext): JsonObject {
     const schemas = this.schemasIn('draft-2020-12');
     return renderSummary(this.models(this.find(name, options.version), schemas, ctx), schemas.set, options);
   }
