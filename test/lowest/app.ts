@@ -2,6 +2,7 @@
 import { Injectable, Module, type INestApplication } from '@nestjs/common';
 import type { Cluster, Redis } from 'ioredis';
 import { ForrstModule, type ForrstQuery } from 'nestjs-forrst';
+import { ForrstMcpModule } from 'nestjs-forrst/mcp';
 import { redisBackend } from 'nestjs-forrst/redis';
 import { createTestClient } from 'nestjs-forrst/testing';
 import { queryTypeOrm } from 'nestjs-forrst/typeorm';
@@ -15,7 +16,10 @@ export class Books {
 }
 
 @Module({
-  imports: [ForrstModule.forRoot({ backend: redisBackend({ connection: { path: 'redis.sock', tls: {} } }) })],
+  imports: [
+    ForrstModule.forRoot({ backend: redisBackend({ connection: { path: 'redis.sock', tls: {} } }) }),
+    ForrstMcpModule.forRoot(),
+  ],
   providers: [Books],
 })
 export class AppModule {}

@@ -15,6 +15,7 @@ const SUITES = [
   '{core,core/parity,http,module,protocol,testing,typeorm}/*.spec.ts',
   'extensions/{cancellation,stream}/*.spec.ts',
   'extensions/{discovery/agreement,query/answers}.spec.ts',
+  'mcp/{protection,tools}.slow.ts',
   'nest-client/open-telemetry.spec.ts',
   'redis/{options.spec,stored/opening.spec,connections.slow}.ts',
   ...QUEUE_SUITES,

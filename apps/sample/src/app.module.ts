@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { ForrstModule } from 'nestjs-forrst';
 import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
+import { ForrstMcpModule } from 'nestjs-forrst/mcp';
 import { redisBackend } from 'nestjs-forrst/redis';
 import { AuditModule } from './audit/audit.module';
 import { AuthGuard, roleOf } from './auth/auth.guard';
@@ -27,6 +28,7 @@ import { ReportsModule } from './reports/reports.module';
       },
     }),
     ForrstExplorerModule.forRoot(),
+    ForrstMcpModule.forRoot(),
     AuditModule,
     CustomersModule,
     NewsletterModule,

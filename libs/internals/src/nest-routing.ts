@@ -66,6 +66,11 @@ export function watchMiddleware(
   });
 }
 
+/** Calls `listener` when `app.init()` begins, before Nest has added any parser, middleware or route. */
+export function beforeInit(adapter: AbstractHttpAdapter, listener: () => void): void {
+  beforeNextCall(adapter, 'init', listener);
+}
+
 /** Global modules first, then from the root outwards. */
 export function inOrderOfUse(bindings: readonly MiddlewareBinding[]): MiddlewareBinding[] {
   const rank = ({ module }: MiddlewareBinding): number => (module.distance === Number.MAX_VALUE ? -1 : module.distance);

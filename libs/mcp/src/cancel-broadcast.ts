@@ -1,4 +1,4 @@
-import { Injectable } from '@nestjs/common';
+import { Injectable, Optional } from '@nestjs/common';
 import { ForrstBackend } from '../../core/src';
 import { warnOfFailure } from '../../support/src/log';
 
@@ -17,7 +17,7 @@ export class CancelBroadcast {
   private readonly recent = new Map<string, number>();
   private unsubscribe: (() => void) | undefined;
 
-  constructor(private readonly backend: ForrstBackend) {}
+  constructor(@Optional() private readonly backend: ForrstBackend) {}
 
   async start(): Promise<void> {
     this.unsubscribe = await this.backend.subscribe(

@@ -6,6 +6,7 @@ import { patternSource, runsAt } from '../../http/src';
 import { handlersAt } from '../../internals/src/express-layers';
 import {
   alsoBindTo,
+  beforeInit,
   watchMiddleware,
   type MiddlewareBinding,
   type RequestHandler,
@@ -28,7 +29,7 @@ export class EndpointMiddleware {
   /** Middleware and hooks that may look at the URL themselves. */
   private readonly seen = new Set<unknown>();
   /** What an Express instance has for the endpoint alone, and got without Nest's knowledge. */
-  private bypassed: object[] | undefined;
+  private bypassed: object[] = [];
 
   constructor(
     private readonly adapter: AbstractHttpAdapter,
@@ -39,7 +40,6 @@ export class EndpointMiddleware {
   ) {
     watchMiddleware(adapter, modules, (binding) => {
       beforeMiddleware();
-      this.examineExpress();
       this.extend(binding);
     });
     const use = adapter.use.bind(adapter);
@@ -57,13 +57,12 @@ export class EndpointMiddleware {
       return result;
     };
     if (adapter.getType() === 'fastify') this.watchHooks(adapter.getInstance());
+    else beforeInit(adapter, () => this.examineExpress());
   }
 
-  /** Call it before the MCP route is added. */
   warnOfGaps(): void {
     const { endpoint, mcp } = this;
-    this.examineExpress();
-    for (const handler of this.bypassed ?? [])
+    for (const handler of this.bypassed)
       logger.warn(
         `The middleware ${nameOf(handler)} was added to the Express instance for ${endpoint.full()}, and does not run for the tools at ${mcp.full()}. Add it with app.use(), or for both paths`,
       );
@@ -111,10 +110,8 @@ export class EndpointMiddleware {
     };
   }
 
-  /** Looks once, before Nest adds the layers of its own middleware. */
   private examineExpress(): void {
     const { adapter, endpoint, mcp } = this;
-    if (this.bypassed || adapter.getType() !== 'express') return;
     const shared = handlersAt(adapter, mcp.full());
     this.bypassed = handlersAt(adapter, endpoint.full()).filter((it) => !this.seen.has(it) && !shared.includes(it));
     for (const handler of shared) this.seen.add(handler);

@@ -1,4 +1,4 @@
-import { Inject, Injectable, RequestMethod } from '@nestjs/common';
+import { Inject, Injectable, Optional, RequestMethod } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer, type AbstractHttpAdapter } from '@nestjs/core';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import {
@@ -49,15 +49,18 @@ export class McpEndpoint implements ForrstTransport, Handler {
 
   constructor(
     @Inject(MCP_OPTIONS) given: unknown,
-    private readonly endpoint: HttpEndpoint,
+    @Optional() private readonly endpoint: HttpEndpoint,
     private readonly adapterHost: HttpAdapterHost,
     private readonly app: ApplicationConfig,
     private readonly modules: ModulesContainer,
-    host: TransportHost,
-    config: ForrstConfig,
+    @Optional() host: TransportHost,
+    @Optional() config: ForrstConfig,
     toolbox: Toolbox,
     cancels: CancelBroadcast,
   ) {
+    // What ForrstModule provides is injected as optional only so that this, and not Nest, says what is missing.
+    if (!endpoint)
+      throw new ForrstSetupError('ForrstMcpModule has no functions to offer. Import ForrstModule.forRoot() too');
     const { path, allowedOrigins } = parseSettings(optionsSchema, given ?? {}, 'ForrstMcpModule');
     this.ownPath = joinPath(path);
     this.allowedOrigins = allowedOrigins;
@@ -116,7 +119,8 @@ export class McpEndpoint implements ForrstTransport, Handler {
   handle(exchange: Exchange, body: Body): void {
     const { request, rawRequest, rawResponse } = exchange;
     if (isGone(rawResponse)) return;
-    const error = refusalOfOrigin(rawRequest.headers, this.allowedOrigins) ?? body.error;
+    const error =
+      this.refusalOfPath(rawRequest) ?? refusalOfOrigin(rawRequest.headers, this.allowedOrigins) ?? body.error;
     if (error !== undefined) return this.refuse(exchange, error, body.unread);
     const translation = this.translations.get(request) ?? this.translate(request, body.envelope);
     if (!translation)
@@ -133,6 +137,11 @@ export class McpEndpoint implements ForrstTransport, Handler {
     const message = `This MCP endpoint takes POST, not ${exchange.rawRequest.method}`;
     exchange.rawResponse.setHeader('allow', 'POST');
     this.refuse(exchange, new ForrstError('INVALID_REQUEST', message, { status: 405 }));
+  }
+
+  /** A router also takes spellings, such as `/%6dcp`, for which the endpoint's middleware has not run. */
+  private refusalOfPath(request: IncomingMessage): ForrstError | undefined {
+    return this.isCall(request) ? undefined : new ForrstError('INVALID_REQUEST', `Write the path as ${this.path}`);
   }
 
   private refuse(exchange: Exchange, error: unknown, mustClose?: boolean): void {

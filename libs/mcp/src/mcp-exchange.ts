@@ -56,7 +56,9 @@ export class McpExchange {
     const session = rawRequest.headers[SESSION_HEADER];
     const unwatch = hasId && typeof session === 'string' ? cancels.watch(callKey(session, id), this.stop) : undefined;
     try {
-      await this.relay([tool]);
+      // A cancelled request gets no result.
+      if (this.stop.signal.aborted) sender.sendWhole(this.exchange, { status: 202, headers: {}, body: '' });
+      else await this.relay([tool]);
     } finally {
       unwatch?.();
     }

@@ -7,7 +7,10 @@ import { CancelBroadcast } from './cancel-broadcast';
 export const CONNECT = 'urn:nestjs:forrst:ext:mcp:fn:connect';
 export const CANCEL = 'urn:nestjs:forrst:ext:mcp:fn:cancel';
 
-const cancelSchema = z.object({ session: z.string().optional(), request: z.union([z.string(), z.number()]).optional() });
+const cancelSchema = z.object({
+  session: z.string().optional(),
+  request: z.union([z.string(), z.number()]).optional(),
+});
 
 /**
  * Revision 2025-11-25 cancels by a request's id, and ids repeat between clients. A session id tells them apart. No node

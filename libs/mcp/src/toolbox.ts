@@ -1,5 +1,5 @@
 import type { ToolAnnotations } from '@modelcontextprotocol/server';
-import { Injectable } from '@nestjs/common';
+import { Injectable, Optional } from '@nestjs/common';
 import { z } from 'zod';
 import { ForrstRuntime, ForrstSetupError, parseSettings, type FunctionDefinition } from '../../core/src';
 import { ForrstDescriber } from '../../extensions/src';
@@ -38,8 +38,8 @@ export class Toolbox {
   readonly tools = new Map<string, Tool>();
 
   constructor(
-    private readonly runtime: ForrstRuntime,
-    private readonly describer: ForrstDescriber,
+    @Optional() private readonly runtime: ForrstRuntime,
+    @Optional() private readonly describer: ForrstDescriber,
   ) {}
 
   /** The versions of a function come in ascending order. */

@@ -12,6 +12,7 @@ import {
   type CacheRevision,
   type DryRunPreview,
 } from 'nestjs-forrst';
+import { McpTool } from 'nestjs-forrst/mcp';
 import { z } from 'zod';
 import { Roles } from '../auth/auth.guard';
 import { CustomerFile, type CustomerRow } from './customer-file';
@@ -22,6 +23,7 @@ import { ChangeEmailDto, Customer, CustomerIdDto } from './customer.dto';
 export class CustomersService {
   constructor(private readonly file: CustomerFile) {}
 
+  @McpTool()
   @Cacheable({ maxAge: 60_000, revision: 'revisionOf' })
   @ForrstFunction('customers.get', {
     description: 'A customer, masked. A manager may ask for the redaction mode "none".',

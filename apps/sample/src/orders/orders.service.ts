@@ -10,6 +10,7 @@ import {
   Simulate,
   type DryRunPreview,
 } from 'nestjs-forrst';
+import { McpTool } from 'nestjs-forrst/mcp';
 import { OrderBook } from './order-book';
 import { CreateOrderDto, CreateOrderV1Dto, Order } from './order.dto';
 
@@ -30,6 +31,7 @@ export class OrdersService {
     return this.book.add({ email, items: [{ sku, quantity }] });
   }
 
+  @McpTool()
   @DryRun('previewCreation')
   @Simulate([
     {

@@ -1,5 +1,6 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { Args, AsyncOperation, Ctx, ForrstContext, ForrstFunction } from 'nestjs-forrst';
+import { McpTool } from 'nestjs-forrst/mcp';
 import { concatMap, map, range, reduce, tap, type Observable } from 'rxjs';
 import { Ledger } from './ledger';
 import { GenerateReportDto, Report } from './report.dto';
@@ -10,6 +11,7 @@ export class ReportsService {
 
   constructor(private readonly ledger: Ledger) {}
 
+  @McpTool()
   @AsyncOperation({ timeout: 60_000, rerun: true })
   @ForrstFunction('reports.generate', {
     version: '1.0.0',
