@@ -82,8 +82,18 @@ export class EndpointMiddleware {
     const excluded = binding.excluded.flatMap((route) =>
       typeof route === 'function' ? [] : typeof route === 'string' ? { path: route, method: RequestMethod.ALL } : route,
     );
-    if (runsAt(binding.routes, endpoint.own) && !runsAt(excluded, endpoint.own) && !runsAt(binding.routes, mcp.own))
+    if (runsAt(binding.routes, endpoint.own) && !runsAt(excluded, endpoint.own) && !this.isBoundAlready(binding))
       alsoBindTo(binding, { path: mcp.own, method: RequestMethod.POST });
+  }
+
+  /** Of the patterns under the global prefix, only a wildcard reaches a route that is excluded from it. */
+  private isBoundAlready({ routes }: MiddlewareBinding): boolean {
+    const { endpoint, mcp } = this;
+    const isOutside = mcp.full() === mcp.own && endpoint.full() !== endpoint.own;
+    const reaching = routes.filter(
+      ({ path }) => !isOutside || /^\/[*{(]/.test(joinPath(path)) || joinPath(path) === mcp.own,
+    );
+    return runsAt(reaching, mcp.own);
   }
 
   /** Runs what was given to `app.use(paths, ...)` with the URL that it would get for the endpoint. */
