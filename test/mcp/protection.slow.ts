@@ -22,11 +22,13 @@ import compression from 'compression';
 import { Args, Ctx, ForrstContext, ForrstFunction, ForrstModule, Quota, RateLimit } from 'nestjs-forrst';
 import { ForrstMcpModule, McpTool } from 'nestjs-forrst/mcp';
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { readFileSync } from 'node:fs';
 import { asUser, caller, HeaderUserGuard, Latch, logs, PLATFORMS, probe, startApp, useApp } from '../support';
 import type { AppSetup, TestApp } from '../support';
 import { connect, post, REVISIONS, textOf, toolCall } from './agents';
 
 const CHALLENGE = 'Bearer resource_metadata="https://shop.example.com/.well-known/oauth-protected-resource"';
+const isNest11 = readFileSync('node_modules/@nestjs/core/package.json', 'utf8').includes('"version": "11.');
 const store = new AsyncLocalStorage<string>();
 let trail: string[];
 beforeEach(() => (trail = []));
@@ -357,17 +359,24 @@ describe.each(PLATFORMS)('a tool call on %s', (platform) => {
         binding((consumer) => {
           consumer.apply(step('endpoint')).forRoutes('forrst');
           consumer.apply(step('everywhere')).forRoutes('{*path}');
-          consumer.apply(step('root')).forRoutes('/');
+          // On Fastify, this is the root alone.
+          if (platform === 'express') consumer.apply(step('root')).forRoutes('/');
           consumer.apply(step('controller')).forRoutes(Admin);
         }),
       ],
     });
     const imports = [ForrstModule.forRoot(options!), ...metadata.imports!];
     const module = await Test.createTestingModule({ ...metadata, imports }).compile();
-    const nest = module.createNestApplication(platform === 'express' ? new ExpressAdapter() : new FastifyAdapter());
+    const adapter = platform === 'express' ? new ExpressAdapter() : new FastifyAdapter();
+    // Before this, Nest 11.0 takes no middleware on Fastify.
+    await adapter.init();
+    const nest = module.createNestApplication(adapter);
     nest.setGlobalPrefix('api', { exclude: ['mcp'] }).use('/api', step('prefix'));
-    await nest.listen(0, '127.0.0.1');
     try {
+      // The lowest version of Nest cannot do this, and must say so.
+      if (platform === 'fastify' && isNest11)
+        return await expect(nest.init()).rejects.toThrow('runs no middleware outside the global prefix');
+      await nest.listen(0, '127.0.0.1');
       const origin = await nest.getUrl();
       const { trail } = await both({ ...caller(`${origin}/api/forrst`), origin } as TestApp, 'admin.wipe');
       expect(trail).toEqual(expect.arrayContaining(['prefix', 'endpoint', 'everywhere', 'controller', 'method']));

@@ -2,10 +2,17 @@
 import type { MiddlewareConsumer, NestMiddleware, NestModule, Type } from '@nestjs/common';
 import { MODULE_PATH } from '@nestjs/common/constants';
 import type { RouteInfo } from '@nestjs/common/interfaces/middleware/middleware-configuration.interface';
-import type { AbstractHttpAdapter, ContextId, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import type {
+  AbstractHttpAdapter,
+  ApplicationConfig,
+  ContextId,
+  HttpAdapterHost,
+  ModulesContainer,
+} from '@nestjs/core';
 import { Injector } from '@nestjs/core/injector/injector';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper';
 import type { Module } from '@nestjs/core/injector/module';
+import { RouteInfoPathExtractor } from '@nestjs/core/middleware/route-info-path-extractor';
 import { RouterExplorer } from '@nestjs/core/router/router-explorer';
 import { logger } from '../../support/src/log';
 
@@ -75,6 +82,18 @@ export function beforeInit(adapter: AbstractHttpAdapter, listener: () => void): 
 export function inOrderOfUse(bindings: readonly MiddlewareBinding[]): MiddlewareBinding[] {
   const rank = ({ module }: MiddlewareBinding): number => (module.distance === Number.MAX_VALUE ? -1 : module.distance);
   return bindings.toSorted((a, b) => rank(a) - rank(b));
+}
+
+/** The middleware's routes where Nest mounts them: under the global prefix, or beside it. */
+export function mountedRoutes({ routes }: MiddlewareBinding, app: ApplicationConfig): RouteInfo[] {
+  const extractor = new RouteInfoPathExtractor(app);
+  return routes.flatMap((route) => extractor.extractPathsFrom(route).map((path) => ({ path, method: route.method })));
+}
+
+/** The Fastify adapter of Nest 11's first releases puts the global prefix before the path of all middleware. */
+export function prefixesAllMiddleware(adapter: AbstractHttpAdapter): boolean {
+  const source = String(Reflect.get(adapter, 'createMiddlewareFactory'));
+  return source.includes('_pathPrefix') && !/normalizedPath === ['"]\/['"]/.test(source);
 }
 
 /** Makes Nest run the middleware on one more route. It reads this very list once every module is configured. */

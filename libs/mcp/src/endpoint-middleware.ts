@@ -1,12 +1,15 @@
 import { RequestMethod } from '@nestjs/common';
-import type { AbstractHttpAdapter, ModulesContainer } from '@nestjs/core';
+import type { AbstractHttpAdapter, ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { IncomingMessage } from 'node:http';
 import { types } from 'node:util';
+import { ForrstSetupError } from '../../core/src';
 import { patternSource, runsAt } from '../../http/src';
 import { handlersAt } from '../../internals/src/express-layers';
 import {
   alsoBindTo,
   beforeInit,
+  mountedRoutes,
+  prefixesAllMiddleware,
   watchMiddleware,
   type MiddlewareBinding,
   type RequestHandler,
@@ -34,6 +37,7 @@ export class EndpointMiddleware {
   constructor(
     private readonly adapter: AbstractHttpAdapter,
     modules: ModulesContainer,
+    private readonly app: ApplicationConfig,
     private readonly endpoint: RoutePaths,
     private readonly mcp: RoutePaths & { isCall(request: IncomingMessage): boolean },
     beforeMiddleware: () => void,
@@ -82,18 +86,17 @@ export class EndpointMiddleware {
     const excluded = binding.excluded.flatMap((route) =>
       typeof route === 'function' ? [] : typeof route === 'string' ? { path: route, method: RequestMethod.ALL } : route,
     );
-    if (runsAt(binding.routes, endpoint.own) && !runsAt(excluded, endpoint.own) && !this.isBoundAlready(binding))
-      alsoBindTo(binding, { path: mcp.own, method: RequestMethod.POST });
+    if (!runsAt(binding.routes, endpoint.own) || runsAt(excluded, endpoint.own)) return;
+    if (mcp.full() === mcp.own && endpoint.full() !== endpoint.own && prefixesAllMiddleware(this.adapter))
+      throw new ForrstSetupError(
+        `This @nestjs/platform-fastify runs no middleware outside the global prefix, so the tools at ${mcp.own} would lack that of ${endpoint.full()}. Upgrade it, or do not exclude ${mcp.own} from the prefix`,
+      );
+    if (!this.isBoundAlready(binding)) alsoBindTo(binding, { path: mcp.own, method: RequestMethod.POST });
   }
 
-  /** Of the patterns under the global prefix, only a wildcard reaches a route that is excluded from it. */
-  private isBoundAlready({ routes }: MiddlewareBinding): boolean {
-    const { endpoint, mcp } = this;
-    const isOutside = mcp.full() === mcp.own && endpoint.full() !== endpoint.own;
-    const reaching = routes.filter(
-      ({ path }) => !isOutside || /^\/[*{(]/.test(joinPath(path)) || joinPath(path) === mcp.own,
-    );
-    return runsAt(reaching, mcp.own);
+  /** A pattern may fit the MCP route's own path and still miss it, if only one of them is under the global prefix. */
+  private isBoundAlready(binding: MiddlewareBinding): boolean {
+    return runsAt(mountedRoutes(binding, this.app), this.mcp.full());
   }
 
   /** Runs what was given to `app.use(paths, ...)` with the URL that it would get for the endpoint. */

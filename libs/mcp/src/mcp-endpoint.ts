@@ -174,6 +174,7 @@ export class McpEndpoint implements ForrstTransport, Handler {
     const middleware = new EndpointMiddleware(
       adapter,
       this.modules,
+      this.app,
       { own: this.around.host.settings.path, full: () => this.endpoint.path },
       { own: this.ownPath, full: () => this.path, isCall: (request) => this.isCall(request) },
       () => platform.beforeMiddleware?.(),
