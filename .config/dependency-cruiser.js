@@ -18,6 +18,7 @@ const ALLOWED = {
   'nest-client': ['client', 'node', 'core', 'protocol', 'support'],
   redis: ['core', 'protocol', 'support'],
   amqp: ['client', 'core', 'protocol', 'support'],
+  mcp: ['core', 'http', 'extensions', ...HELPERS],
   typeorm: ['extensions', 'protocol'],
   testing: ['client', 'core', 'protocol'],
   openapi: ['extensions', 'http', 'core', 'protocol', 'support'],

@@ -4,6 +4,7 @@ import type { QueryClient } from '@tanstack/query-core';
 import type { Cluster, Redis } from 'ioredis';
 import { ForrstModule, type ForrstQuery } from 'nestjs-forrst';
 import { amqpConnection, amqpTransport } from 'nestjs-forrst/amqp';
+import { ForrstMcpModule } from 'nestjs-forrst/mcp';
 import { redisBackend } from 'nestjs-forrst/redis';
 import { createForrstQueries } from 'nestjs-forrst/tanstack';
 import { createTestClient } from 'nestjs-forrst/testing';
@@ -18,7 +19,10 @@ export class Books {
 }
 
 @Module({
-  imports: [ForrstModule.forRoot({ backend: redisBackend({ connection: { path: 'redis.sock', tls: {} } }) })],
+  imports: [
+    ForrstModule.forRoot({ backend: redisBackend({ connection: { path: 'redis.sock', tls: {} } }) }),
+    ForrstMcpModule.forRoot(),
+  ],
   providers: [Books],
 })
 export class AppModule {}

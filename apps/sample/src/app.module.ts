@@ -3,6 +3,7 @@ import { APP_GUARD } from '@nestjs/core';
 import { ForrstModule } from 'nestjs-forrst';
 import { amqpTransport } from 'nestjs-forrst/amqp';
 import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
+import { ForrstMcpModule } from 'nestjs-forrst/mcp';
 import { redisBackend } from 'nestjs-forrst/redis';
 import { socketTransport } from 'nestjs-forrst/socket';
 import { AuditModule } from './audit/audit.module';
@@ -35,6 +36,7 @@ import { ReportsModule } from './reports/reports.module';
       },
     }),
     ForrstExplorerModule.forRoot(),
+    ForrstMcpModule.forRoot(),
     AuditModule,
     CustomersModule,
     NewsletterModule,

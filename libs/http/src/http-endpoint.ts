@@ -29,7 +29,7 @@ import { patternSource } from './route-pattern';
 export class HttpEndpoint implements ForrstTransport, Handler {
   private readonly sender: ReplySender;
   private platform: Platform | undefined;
-  private protection!: ControllerProtection;
+  protection!: ControllerProtection;
   private ownUrl: RegExp | undefined;
   /** What `app.use` had been given when the route was added. Nest's handler of unknown paths comes later. */
   private used: readonly unknown[] = [];

@@ -1,3 +1,11 @@
 export type { Alias, AliasRequest } from './aliases';
 export { HttpEndpoint } from './http-endpoint';
-export { controllersTake } from './middleware-reach';
+export { isGone } from './exchange';
+export type { Exchange, Handler, Platform, StreamBody } from './exchange';
+export { expressPlatform } from './express-platform';
+export { fastifyPlatform } from './fastify-platform';
+export { HttpCall } from './http-call';
+export { controllersTake, runsAt } from './middleware-reach';
+export type { Body } from './read-body';
+export { ReplySender } from './reply-sender';
+export { patternSource } from './route-pattern';

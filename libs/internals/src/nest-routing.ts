@@ -2,10 +2,17 @@
 import type { MiddlewareConsumer, NestMiddleware, NestModule, Type } from '@nestjs/common';
 import { MODULE_PATH } from '@nestjs/common/constants';
 import type { RouteInfo } from '@nestjs/common/interfaces/middleware/middleware-configuration.interface';
-import type { AbstractHttpAdapter, ContextId, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import type {
+  AbstractHttpAdapter,
+  ApplicationConfig,
+  ContextId,
+  HttpAdapterHost,
+  ModulesContainer,
+} from '@nestjs/core';
 import { Injector } from '@nestjs/core/injector/injector';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper';
 import type { Module } from '@nestjs/core/injector/module';
+import { RouteInfoPathExtractor } from '@nestjs/core/middleware/route-info-path-extractor';
 import { RouterExplorer } from '@nestjs/core/router/router-explorer';
 import { logger } from '../../support/src/log';
 
@@ -34,11 +41,13 @@ export function onAdapter(host: HttpAdapterHost, listener: () => void): void {
   if ((host as Partial<HttpAdapterHost>).init$) return void host.init$.subscribe(listener);
   // The first releases of Nest 11 do not announce it.
   const prototype = Object.getPrototypeOf(host) as object;
+  const earlier = Object.getOwnPropertyDescriptor(host, 'httpAdapter');
   Object.defineProperty(host, 'httpAdapter', {
     configurable: true,
     get: (): unknown => Reflect.get(prototype, 'httpAdapter', host),
     set(adapter: unknown) {
-      Reflect.set(prototype, 'httpAdapter', adapter, host);
+      if (earlier?.set) earlier.set.call(host, adapter);
+      else Reflect.set(prototype, 'httpAdapter', adapter, host);
       listener();
     },
   });
@@ -64,10 +73,32 @@ export function watchMiddleware(
   });
 }
 
+/** Calls `listener` when `app.init()` begins, before Nest has added any parser, middleware or route. */
+export function beforeInit(adapter: AbstractHttpAdapter, listener: () => void): void {
+  beforeNextCall(adapter, 'init', listener);
+}
+
 /** Global modules first, then from the root outwards. */
 export function inOrderOfUse(bindings: readonly MiddlewareBinding[]): MiddlewareBinding[] {
   const rank = ({ module }: MiddlewareBinding): number => (module.distance === Number.MAX_VALUE ? -1 : module.distance);
   return bindings.toSorted((a, b) => rank(a) - rank(b));
+}
+
+/** The middleware's routes where Nest mounts them: under the global prefix, or beside it. */
+export function mountedRoutes({ routes }: MiddlewareBinding, app: ApplicationConfig): RouteInfo[] {
+  const extractor = new RouteInfoPathExtractor(app);
+  return routes.flatMap((route) => extractor.extractPathsFrom(route).map((path) => ({ path, method: route.method })));
+}
+
+/** The Fastify adapter of Nest 11's first releases puts the global prefix before the path of all middleware. */
+export function prefixesAllMiddleware(adapter: AbstractHttpAdapter): boolean {
+  const source = String(Reflect.get(adapter, 'createMiddlewareFactory'));
+  return source.includes('_pathPrefix') && !/normalizedPath === ['"]\/['"]/.test(source);
+}
+
+/** Makes Nest run the middleware on one more route. It reads this very list once every module is configured. */
+export function alsoBindTo({ routes }: MiddlewareBinding, route: RouteInfo): void {
+  (routes as RouteInfo[]).push(route);
 }
 
 export function middlewareWrapper({ module }: MiddlewareBinding, token: Type): InstanceWrapper<NestMiddleware> {

@@ -12,6 +12,7 @@ import {
   type CacheRevision,
   type DryRunPreview,
 } from 'nestjs-forrst';
+import { McpTool } from 'nestjs-forrst/mcp';
 import { Roles } from '../auth/auth.guard';
 import { CustomerFile, type CustomerRow } from './customer-file';
 import { ChangeEmailDto, CustomerIdDto, type Customer } from './customer.dto';
@@ -21,6 +22,7 @@ import { ChangeEmailDto, CustomerIdDto, type Customer } from './customer.dto';
 export class CustomersService {
   constructor(private readonly file: CustomerFile) {}
 
+  @McpTool()
   @Cacheable({ maxAge: 60_000, revision: 'revisionOf' })
   @ForrstFunction('customers.get', {
     description: 'A customer, masked. A manager may ask for the redaction mode "none".',

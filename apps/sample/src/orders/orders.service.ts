@@ -10,6 +10,7 @@ import {
   Simulate,
   type DryRunPreview,
 } from 'nestjs-forrst';
+import { McpTool } from 'nestjs-forrst/mcp';
 import { OrderBook } from './order-book';
 import { CreateOrderDto, CreateOrderV1Dto, type Order } from './order.dto';
 
@@ -29,6 +30,7 @@ export class OrdersService {
     return this.book.add({ email, items: [{ sku, quantity }] });
   }
 
+  @McpTool()
   @DryRun('previewCreation')
   @Simulate([
     {

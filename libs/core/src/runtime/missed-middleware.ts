@@ -33,8 +33,9 @@ function bar(origin: CallOrigin, closed: ReadonlySet<FunctionDefinition>): CallO
     else if (origin.admit) origin.admit(fn, gate, rehearsal);
     else gate.pass();
   };
+  // Each member by name, since an origin may be an instance whose methods need it as `this`.
   const { request, response, receivedAt } = origin;
-  return { request, response, receivedAt, admit, eventChannel: origin.eventChannel?.bind(origin) };
+  return { request, response, receivedAt, admit, eventChannel: origin.eventChannel?.bind(origin), screen: origin.screen?.bind(origin), onProgress: origin.onProgress?.bind(origin) };
 }
 
 function list(names: readonly string[]): string {
