@@ -8,7 +8,7 @@ import {
 } from 'nestjs-forrst/amqp';
 import { createForrstClient } from 'nestjs-forrst/client';
 import { startApp, until } from '../support';
-import type { RabbitServer } from './rabbit-server';
+import type { RabbitServer } from '../../apps/bench/src/harness/rabbit-server';
 import { providers } from './work';
 
 export type Desk = ReturnType<typeof useDesk>;

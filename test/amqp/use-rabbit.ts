@@ -1,4 +1,4 @@
-import { hasRabbit, RabbitServer, START_TIME } from './rabbit-server';
+import { hasRabbit, RabbitServer, START_TIME } from '../../apps/bench/src/harness/rabbit-server';
 
 if (!hasRabbit) {
   if (process.env.FORRST_REQUIRE_ALL) throw new Error('RabbitMQ is not installed, and FORRST_REQUIRE_ALL is set');

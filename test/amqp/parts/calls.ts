@@ -3,7 +3,7 @@ import { ForrstClient } from 'nestjs-forrst/client';
 import { inspect } from 'node:util';
 import { asUser, logs, probe, startApp, until } from '../../support';
 import { failureOf, type Desk } from '../desk';
-import { PASSWORD, USER, type RabbitServer } from '../rabbit-server';
+import { PASSWORD, USER, type RabbitServer } from '../../../apps/bench/src/harness/rabbit-server';
 
 export function calls(desk: Desk, rabbit: () => RabbitServer) {
   it('gives each of many calls its own reply, and acknowledges them all', async () => {

@@ -6,7 +6,7 @@ import { pipeline } from 'node:stream';
 import { buildProgram } from '../../redis/support/build-node';
 import { envelope, ext, logs, probe, until } from '../../support';
 import { failureOf, type Desk } from '../desk';
-import { PASSWORD, START_TIME, type RabbitServer } from '../rabbit-server';
+import { PASSWORD, START_TIME, type RabbitServer } from '../../../apps/bench/src/harness/rabbit-server';
 
 const MAY_HAVE_RUN = {
   code: 'UNAVAILABLE',

@@ -1,7 +1,7 @@
 import { useCommand } from '../../cli/command';
 import { probe, startApp } from '../../support';
 import type { Desk } from '../desk';
-import { PASSWORD } from '../rabbit-server';
+import { PASSWORD } from '../../../apps/bench/src/harness/rabbit-server';
 
 export function programs(desk: Desk) {
   const forrst = useCommand();

@@ -16,6 +16,7 @@ export function amqpTransport(options: AmqpTransportOptions): ForrstTransport {
 }
 
 class AmqpTransport implements ForrstTransport {
+  readonly name = 'AMQP';
   #recovery: RecoveringChannelModel | undefined;
   #session: Session | undefined;
 

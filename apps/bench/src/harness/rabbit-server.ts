@@ -2,10 +2,11 @@ import { connect, type Channel } from 'amqplib';
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createConnection, createServer, type AddressInfo } from 'node:net';
+import { createConnection } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { freePorts } from './free-ports';
 
 const HOST = '127.0.0.1';
 /** Not the one on the path, which is a wrapper that changes to the user of the system's broker. */
@@ -17,7 +18,7 @@ export const START_TIME = 120_000;
 export const USER = 'clerk-7';
 export const PASSWORD = 'open-sesame';
 
-/** A RabbitMQ of the caller's own, with its own port mapper, on loopback ports and in a temporary directory. Needs no Jest. */
+/** A RabbitMQ of the caller's own, with its own port mapper, on loopback ports and in a temporary directory. */
 export class RabbitServer {
   private readonly directory = mkdtempSync(join(tmpdir(), 'forrst-rabbit-'));
   private mapper: ChildProcess | undefined;
@@ -43,13 +44,13 @@ export class RabbitServer {
     return server;
   }
 
-  get url() {
+  get url(): string {
     return `amqp://${USER}:${PASSWORD}@${HOST}:${this.port}`;
   }
 
   /** Starts the broker on the port and with the files that it had. */
-  async resume() {
-    const file = (name: string) => join(this.directory, name);
+  async resume(): Promise<void> {
+    const file = (name: string): string => join(this.directory, name);
     const env = {
       PATH: process.env.PATH,
       LANG: 'C.UTF-8',
@@ -70,20 +71,21 @@ export class RabbitServer {
     };
     const broker = (this.broker = spawn(PROGRAM, { cwd: this.directory, env }));
     let output = '';
-    for (const stream of [broker.stdout, broker.stderr]) stream.on('data', (chunk) => (output += chunk));
+    for (const stream of [broker.stdout, broker.stderr])
+      stream.on('data', (chunk: Buffer) => (output += String(chunk)));
     await whileRunning(
       broker,
-      () => this.use(async () => undefined),
+      () => this.use(() => Promise.resolve()),
       () => output,
     );
   }
 
   /** As a crash would. */
-  kill() {
+  kill(): Promise<void> {
     return end(this.broker);
   }
 
-  async remove() {
+  async remove(): Promise<void> {
     await end(this.broker);
     await end(this.mapper);
     rmSync(this.directory, { recursive: true, force: true });
@@ -98,14 +100,14 @@ export class RabbitServer {
     }
   }
 
-  private configure(settings: string[]) {
+  private configure(settings: string[]): void {
     const lines = [`listeners.tcp.1 = ${HOST}:${this.port}`, `default_user = ${USER}`, `default_pass = ${PASSWORD}`];
     const files = { 'rabbitmq.conf': [...lines, ...settings].join('\n'), 'env.conf': '', plugins: '[].' };
     for (const [name, text] of Object.entries(files)) writeFileSync(join(this.directory, name), `${text}\n`);
   }
 
   /** Erlang would otherwise register with the machine's, or leave one behind as a daemon. */
-  private async startMapper() {
+  private async startMapper(): Promise<void> {
     this.mapper = spawn('epmd', ['-address', HOST, '-port', String(this.mapperPort)], { stdio: 'ignore' });
     await once(this.mapper, 'spawn');
     await whileRunning(this.mapper, async () => {
@@ -116,7 +118,11 @@ export class RabbitServer {
 }
 
 /** Repeats `attempt` until it succeeds. */
-async function whileRunning(child: ChildProcess, attempt: () => Promise<unknown>, output = () => '') {
+async function whileRunning(
+  child: ChildProcess,
+  attempt: () => Promise<unknown>,
+  output = (): string => '',
+): Promise<void> {
   const giveUpAt = Date.now() + START_TIME;
   for (;;) {
     try {
@@ -129,16 +135,8 @@ async function whileRunning(child: ChildProcess, attempt: () => Promise<unknown>
   }
 }
 
-const hasEnded = (child: ChildProcess) => (child.exitCode ?? child.signalCode) !== null;
+const hasEnded = (child: ChildProcess): boolean => (child.exitCode ?? child.signalCode) !== null;
 
-async function end(child: ChildProcess | undefined) {
+async function end(child: ChildProcess | undefined): Promise<void> {
   if (child?.pid !== undefined && !hasEnded(child) && child.kill('SIGKILL')) await once(child, 'exit');
-}
-
-async function freePorts(count: number): Promise<number[]> {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, HOST));
-  await Promise.all(servers.map((server) => once(server, 'listening')));
-  const ports = servers.map((server) => (server.address() as AddressInfo).port);
-  await Promise.all(servers.map((server) => once(server.close(), 'close')));
-  return ports;
 }
