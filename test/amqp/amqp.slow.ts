@@ -1,6 +1,7 @@
 // One suite, since a broker is slow to start.
 import { useDesk } from './desk';
 import { calls } from './parts/calls';
+import { chain } from './parts/chain';
 import { losses } from './parts/losses';
 import { programs } from './parts/programs';
 import { publishers } from './parts/publishers';
@@ -16,6 +17,7 @@ describeWithRabbit('AMQP', () => {
   describe('a publisher that knows only the specification', () => publishers(desk));
   describe('streams', () => streams(desk));
   describe('stops', () => stops(desk));
+  describe('a chain of HTTP, a socket and AMQP', () => chain(rabbit));
   describe('the command and the sample', () => programs(desk));
   describe('losses', () => losses(desk, rabbit));
 });

@@ -1,7 +1,11 @@
 import type { ForrstTransport } from 'nestjs-forrst';
+import { amqpConnection, amqpTransport } from 'nestjs-forrst/amqp';
 import type { ForrstConnection } from 'nestjs-forrst/client';
 import { httpConnection } from 'nestjs-forrst/node';
 import { socketConnection, socketTransport } from 'nestjs-forrst/socket';
+import { randomUUID } from 'node:crypto';
+import { hasRabbit, type RabbitServer } from '../../apps/bench/src/harness/rabbit-server';
+import { useRabbit } from '../amqp/use-rabbit';
 import { certify, freshPath } from '../socket/places';
 
 export type Capability =
@@ -52,3 +56,17 @@ export const TRANSPORTS: Row[] = [
     lacks: ['http'],
   },
 ];
+
+let rabbit: () => RabbitServer;
+
+const AMQP: Row = {
+  name: 'AMQP',
+  setUp: () => void (rabbit = useRabbit()),
+  make() {
+    const options = { url: rabbit().url, queue: randomUUID() };
+    return { transport: amqpTransport(options), connect: () => amqpConnection(options) };
+  },
+  lacks: ['http', 'peer address', 'refusal while draining'],
+};
+
+if (hasRabbit) TRANSPORTS.push(AMQP);

@@ -12,7 +12,7 @@ const LONGEST_WAIT = 2000;
 
 /** Serves the functions from a queue in RabbitMQ. Give it to `ForrstModule.forRoot({ transports })`. */
 export function amqpTransport(options: AmqpTransportOptions): ForrstTransport {
-  return new AmqpTransport(readOptions(options));
+  return new AmqpTransport(readOptions(options), options.skipMiddleware);
 }
 
 class AmqpTransport implements ForrstTransport {
@@ -20,7 +20,10 @@ class AmqpTransport implements ForrstTransport {
   #recovery: RecoveringChannelModel | undefined;
   #session: Session | undefined;
 
-  constructor(private readonly settings: Settings) {}
+  constructor(
+    private readonly settings: Settings,
+    readonly skipMiddleware: readonly string[] | undefined,
+  ) {}
 
   async start(host: TransportHost): Promise<void> {
     const { broker } = this.settings;

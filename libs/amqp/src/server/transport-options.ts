@@ -9,6 +9,8 @@ export interface AmqpTransportOptions extends BrokerOptions {
   deadLetterQueue?: string;
   /** How often a call that is safe to repeat runs again after its node was lost. Default 3. */
   maxRedeliveries?: number;
+  /** Middleware that calls can do without, by the names in the boot's warning. */
+  skipMiddleware?: readonly string[];
 }
 
 const schema = z
@@ -19,6 +21,7 @@ const schema = z
     prefetch: z.int().min(1).max(65_535).default(100),
     deadLetterQueue: z.string().refine(isQueueName, QUEUE_NAME_RULE).optional(),
     maxRedeliveries: z.int().min(0).default(3),
+    skipMiddleware: z.array(z.string()).optional(),
   })
   .refine(({ queue, deadLetterQueue }) => queue !== deadLetterQueue, '"deadLetterQueue" must differ from "queue"');
 
