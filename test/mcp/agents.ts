@@ -1,5 +1,5 @@
 import { Client, StreamableHTTPClientTransport, type CallToolResult } from '@modelcontextprotocol/client';
-import type { TestApp } from '../support';
+import type { Reply, TestApp } from '../support';
 
 export const LEGACY = '2025-11-25';
 export const REVISIONS = [LEGACY, '2026-07-28'] as const;
@@ -34,7 +34,12 @@ export const toolCall = (name: string, given: object = {}, id = 1) => ({
 });
 
 /** Sends one message of the 2025 revision with bare `fetch`, to see its status and headers. */
-export async function post(app: TestApp, message: object | string, headers: object = {}, path = '/mcp') {
+export async function post(
+  app: TestApp,
+  message: object | string,
+  headers: object = {},
+  path = '/mcp',
+): Promise<Pick<Reply, 'status' | 'headers' | 'body'>> {
   const response = await fetch(app.origin + path, {
     method: 'POST',
     headers: { 'content-type': 'application/json', accept: 'application/json, text/event-stream', ...headers },
