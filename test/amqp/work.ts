@@ -50,7 +50,7 @@ class Work {
   @Streamable({ cursor: String })
   @ForrstFunction('work.count')
   async *count(_args: unknown, ctx: ForrstContext) {
-    ctx.progress(0, 4);
+    ctx.progress({ current: 0, total: 4 });
     for (let n = Number(ctx.cursor ?? 0) + 1; n <= 4; n++) yield n;
     return 'counted';
   }

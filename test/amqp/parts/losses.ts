@@ -8,11 +8,7 @@ import { envelope, ext, logs, probe, until } from '../../support';
 import { failureOf, type Desk } from '../desk';
 import { PASSWORD, START_TIME, type RabbitServer } from '../rabbit-server';
 
-const MAY_HAVE_RUN = {
-  code: 'UNAVAILABLE',
-  message: expect.stringContaining('may have run'),
-  details: { reason: 'redelivered' },
-};
+const MAY_HAVE_RUN = { code: 'OUTCOME_UNKNOWN' };
 
 export function losses(desk: Desk, rabbit: () => RabbitServer) {
   it('leaves no caller of a killed consumer waiting, and runs again only what is safe', async () => {
@@ -39,6 +35,7 @@ export function losses(desk: Desk, rabbit: () => RabbitServer) {
       child.kill('SIGKILL');
 
       expect(await write).toMatchObject({ ...MAY_HAVE_RUN, retryable: false });
+      expect((await write).message).toContain('may have run');
       for (const name of ['keyed', 'read']) await probe(name).started.opened.then(() => probe(name).finish(name));
       expect([await keyed, await read]).toEqual(['keyed', 'read']);
       expect(await failureOf(feed.next())).toMatchObject({ kind: 'cut' });

@@ -33,7 +33,7 @@ export function stops(desk: Desk) {
     await desk.untilQueued(1);
     abort.abort();
     expect(await failure).toMatchObject({ code: 'CANCELLED' });
-    await desk.untilQueued(1, `${desk.place.queue}.hang-ups`);
+    await until(async () => (await desk.inspect(`${desk.place.queue}.hang-ups`)).messageCount);
     probe('blocker').finish(null);
     await client.call('work.echo');
     expect(probe().starts).toBe(0);

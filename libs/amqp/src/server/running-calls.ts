@@ -100,9 +100,8 @@ function admitAgain({ delivery, stream }: RunningCall, fn: FunctionDefinition, g
   gate.refuse(mayHaveRun('It was not run again, since that is not known to be safe'));
 }
 
+/** Not `UNAVAILABLE`, which the specification tells callers to retry. */
 export function mayHaveRun(ending: string): ForrstError {
-  return new ForrstError('UNAVAILABLE', `The node that had this call was lost, so the call may have run. ${ending}`, {
-    details: { reason: 'redelivered' },
-    retryable: false,
-  });
+  const message = `The node that had this call was lost, so the call may have run. ${ending}`;
+  return new ForrstError('OUTCOME_UNKNOWN', message, { status: 500 });
 }
