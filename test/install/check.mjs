@@ -87,7 +87,15 @@ async function check({ name, nest, typescript, type, module }, origin, source) {
   writeFileSync(join(dir, 'package.json'), JSON.stringify({ private: true, type, dependencies, devDependencies }));
   writeFileSync(join(dir, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['app.ts'] }));
   await run(dir, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline');
-  const optionals = ['amqplib', 'ioredis', 'bullmq', 'typeorm', '@opentelemetry/api', '@tanstack/query-core', '@modelcontextprotocol/server'];
+  const optionals = [
+    'amqplib',
+    'ioredis',
+    'bullmq',
+    'typeorm',
+    '@opentelemetry/api',
+    '@tanstack/query-core',
+    '@modelcontextprotocol/server',
+  ];
   for (const optional of optionals)
     assert(!existsSync(join(dir, 'node_modules', optional)), `${optional} was installed, though it is optional`);
   await run(dir, 'npx', 'tsc');

@@ -76,7 +76,8 @@ export function globalDispatcher(): Dispatcher | undefined {
 /** The application's own, without its timeouts. Undefined where there is none, as in a browser. */
 function patientDispatcher(): Dispatcher | undefined {
   // Node loads its `fetch`, and sets the dispatcher, when one of its classes is first used.
-  const usual = new Headers() && globalDispatcher();
+  new Headers();
+  const usual = globalDispatcher();
   return (
     usual && {
       dispatch: (options, handler) => usual.dispatch({ ...options, headersTimeout: 0, bodyTimeout: 0 }, handler),

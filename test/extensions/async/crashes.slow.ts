@@ -25,10 +25,10 @@ type Node = Awaited<ReturnType<typeof start>>;
 interface Scene {
   /** Whether the node that dies runs operations. */
   works?: boolean;
-  prepare?(survivor: Node, backend: ForrstBackend): Promise<any>;
+  prepare?: (survivor: Node, backend: ForrstBackend) => Promise<any>;
   /** Resolves when the doomed node has made its last write, unless it dies first. */
-  act(doomed: Node, prepared: any): Promise<unknown>;
-  check(survivor: Node, prepared: any, backend: ForrstBackend): Promise<unknown>;
+  act: (doomed: Node, prepared: any) => Promise<unknown>;
+  check: (survivor: Node, prepared: any, backend: ForrstBackend) => Promise<unknown>;
 }
 
 /** Plays the scene once for each write of a node, which loses its backend for good right after that write. */

@@ -59,7 +59,7 @@ export async function startNode(
     providers: [Trips, { provide: APP_GUARD, useClass: HeaderUserGuard }, ...providers],
     options: { backend, ...options, extensions: { ...options.extensions, async } },
   });
-  return { ...operationsOn(app), app, close: app.close };
+  return { ...operationsOn(app), app, close: () => app.close() };
 }
 
 export const asks = (prompt: unknown) => (state: any) =>

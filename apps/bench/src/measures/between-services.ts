@@ -1,5 +1,5 @@
 import { NestFactory } from '@nestjs/core';
-import { ClientProxyFactory, type ClientGrpcProxy, type ClientOptions, type ClientProxy } from '@nestjs/microservices';
+import { ClientProxyFactory, type ClientGrpcProxy, type ClientOptions } from '@nestjs/microservices';
 import { ForrstClient, ForrstClientModule } from 'nestjs-forrst';
 import { amqpConnection } from 'nestjs-forrst/amqp';
 import { socketConnection } from 'nestjs-forrst/socket';
@@ -43,7 +43,7 @@ function ours(server: Partial<ServerSetup>, way: Way = (url) => ({ url })): Entr
 
 function nests(microservice: Microservice): Entrant {
   const connect = (): Client => {
-    const proxy = ClientProxyFactory.create(optionsOf(microservice) as ClientOptions) as ClientProxy;
+    const proxy = ClientProxyFactory.create(optionsOf(microservice) as ClientOptions);
     const close = (): unknown => proxy.close();
     if (microservice.transport !== 'grpc')
       return { create: (order) => firstValueFrom(proxy.send('orders.create', order)), close };

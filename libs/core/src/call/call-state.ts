@@ -13,7 +13,7 @@ import type { NestBinding } from './registered-function';
 export interface Caller {
   readonly identity: string | undefined;
   /** It may throw, so only stages that keep state ask. */
-  owner(): string;
+  readonly owner: () => string;
 }
 
 /** Written by the pipeline, as the call gets further. */

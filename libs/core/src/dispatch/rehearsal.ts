@@ -62,7 +62,7 @@ function disguise(real: ForrstRequest, { definition }: RegisteredFunction, args:
 
 /** A throttler judges the number of calls, and would count each poll as one. */
 function judgesCaller(guard: CanActivate): boolean {
-  for (let level: unknown = guard; level; level = Object.getPrototypeOf(level))
-    if ((level as object).constructor?.name === 'ThrottlerGuard') return false;
+  for (let level: object | null = guard; level; level = Object.getPrototypeOf(level) as object | null)
+    if (level.constructor?.name === 'ThrottlerGuard') return false;
   return true;
 }

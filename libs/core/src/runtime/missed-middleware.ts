@@ -35,7 +35,15 @@ function bar(origin: CallOrigin, closed: ReadonlySet<FunctionDefinition>): CallO
   };
   // Each member by name, since an origin may be an instance whose methods need it as `this`.
   const { request, response, receivedAt } = origin;
-  return { request, response, receivedAt, admit, eventChannel: origin.eventChannel?.bind(origin), screen: origin.screen?.bind(origin), onProgress: origin.onProgress?.bind(origin) };
+  return {
+    request,
+    response,
+    receivedAt,
+    admit,
+    eventChannel: origin.eventChannel?.bind(origin),
+    screen: origin.screen?.bind(origin),
+    onProgress: origin.onProgress?.bind(origin),
+  };
 }
 
 function list(names: readonly string[]): string {

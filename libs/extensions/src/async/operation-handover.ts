@@ -44,7 +44,7 @@ export class OperationHandover {
   }
 
   async stop(): Promise<void> {
-    await Promise.all(this.stops.splice(0).map(async (stop) => stop()));
+    for (const stop of this.stops.splice(0)) await stop();
     await Promise.all([...this.taking.values()].map(({ done }) => done));
   }
 

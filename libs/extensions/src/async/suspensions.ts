@@ -96,11 +96,12 @@ export class Suspensions {
       };
       signal.addEventListener('abort', abort, { once: true });
       suspensions.add(owner, 1);
-      this.resume = (value) => {
+      const resume = (value: unknown): void => {
         this.stopWaiting();
         signal.removeEventListener('abort', abort);
         resolve(value);
       };
+      this.resume = resume;
       const question = key === undefined ? undefined : { turn, key, node };
       this.asker.pause(
         { suspension: { turn, prompt }, resumption: undefined, question },

@@ -59,7 +59,8 @@ export class Callbacks {
     if (this.worker && this.untried.size > 0) {
       await new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, this.settings?.timeout);
-        this.onAllTried = () => resolve(clearTimeout(timer));
+        const end = (): void => resolve(clearTimeout(timer));
+        this.onAllTried = end;
       });
       if (this.untried.size > 0) logger.error(`${this.untried.size} callbacks are lost with this process`);
     }
