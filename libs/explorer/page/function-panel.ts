@@ -1,11 +1,15 @@
+import { copy, remarkLine } from './clipboard';
 import { badge, button, fill, h } from './dom';
-import { curlCommand } from './model/plan';
+import { clientSnippet } from './model/client-snippet';
+import { sayRequired } from './model/missing-arguments';
+import { curlCommand, type Plan } from './model/plan';
 import { deprecationText } from './model/schema';
-import type { DescribedFunction, Service } from './model/service';
+import { argumentsSchemaOf, type DescribedFunction, type Service } from './model/service';
 import { referenceOf } from './reference';
 import { RequestEditor } from './request/request-editor';
 import { ResponseView } from './response/response-view';
-import { Run, type Connection } from './response/run';
+import { exampleResult } from './response/result-view';
+import { Run, type Connection, type Reviewer } from './response/run';
 
 export interface PanelHost {
   connection: Connection;
@@ -22,9 +26,10 @@ export class FunctionPanel {
   private readonly editor: RequestEditor;
   private readonly sendButton = h('button', { class: 'primary', title: 'Ctrl+Enter' }, 'Send');
   private readonly cancelButton = button('Cancel', () => this.run?.cancel(), { class: 'danger', hidden: true });
-  private readonly remark = h('div', { class: 'remark', 'aria-live': 'polite' });
+  private readonly remark = remarkLine();
   private readonly statusLine = h('p', { class: 'status', role: 'status', tabindex: -1 });
-  private readonly answer = h('div', { class: 'body' }, h('p', { class: 'empty' }, 'Send a call to see its answer.'));
+  private readonly answer = h('div', { class: 'body' });
+  private readonly reviewer: Reviewer;
   private run: Run | undefined;
 
   constructor(
@@ -33,15 +38,25 @@ export class FunctionPanel {
     private readonly host: PanelHost,
   ) {
     this.editor = new RequestEditor(fn, schemas);
+    this.reviewer = {
+      reword: (errors, sent) => sayRequired(errors, sent, argumentsSchemaOf(fn), schemas),
+      markFields: (errors, sent) => this.editor.showErrors(errors, sent),
+    };
+    fill(this.answer, h('p', { class: 'empty' }, 'Send a call to see its answer.'), exampleResult(fn, schemas));
     this.heading = h('h2', { tabindex: -1 }, fn.name);
     this.listVersions(functions.get(fn.name) ?? []);
     const effects = fn.side_effects?.length === 0 ? ['read-only'] : (fn.side_effects ?? []);
+    const badges = [
+      ...effects.map((effect) => badge(effect)),
+      ...(fn.tags ?? []).map(({ name }) => badge(name, 'good')),
+    ];
+    const about = [...new Set([fn.summary, fn.description])].filter(Boolean).join('\n');
     const response = h('header', {}, h('h3', {}, 'Response'), this.statusLine);
     this.element = h(
       'article',
       { keydown: (event) => submitOnControlEnter(event as KeyboardEvent, request) },
-      h('div', { class: 'title' }, this.heading, this.versions, ...effects.map((effect) => badge(effect))),
-      fn.description && h('p', { class: 'description' }, fn.description),
+      h('div', { class: 'title' }, this.heading, this.versions, ...badges),
+      about && h('p', { class: 'description' }, about),
       fn.deprecated && h('p', { class: 'notice warn' }, deprecationText(fn.deprecated)),
     );
     const request = this.requestCard();
@@ -72,13 +87,25 @@ export class FunctionPanel {
       event.preventDefault();
       void this.send();
     };
-    const copy = button('Copy as curl', () => this.copyAsCurl());
+    const { connection } = this.host;
+    const curl = (plan: Plan): string => curlCommand(plan, connection.url, connection.headers());
+    const code = (plan: Plan): string => clientSnippet(plan, connection.url, Object.keys(connection.headers()));
+    const copiers = h(
+      'div',
+      { class: 'copiers' },
+      'Copy as',
+      button('curl', () => this.copyAs('curl command', curl), { class: 'link', 'aria-label': 'Copy as curl' }),
+      button('TypeScript', () => this.copyAs('TypeScript code', code), {
+        class: 'link',
+        'aria-label': 'Copy as TypeScript',
+      }),
+    );
     return h(
       'form',
       { class: 'card', 'aria-label': 'Request', submit },
       h('header', {}, h('h3', {}, 'Request'), this.editor.mode.element),
       h('div', { class: 'body' }, ...this.editor.sections),
-      h('footer', {}, this.sendButton, this.cancelButton, copy, this.remark),
+      h('footer', {}, this.sendButton, this.cancelButton, this.remark, copiers),
     );
   }
 
@@ -90,7 +117,7 @@ export class FunctionPanel {
     fill(this.remark);
     const view = new ResponseView(this.statusLine);
     fill(this.answer, ...view.sections);
-    this.run = new Run(plan, this.host.connection, view, (errors, sent) => this.editor.showErrors(errors, sent));
+    this.run = new Run(plan, this.host.connection, view, this.reviewer);
     this.showRunning(true);
     this.statusLine.scrollIntoView({ block: 'nearest' });
     await this.run.perform();
@@ -107,20 +134,9 @@ export class FunctionPanel {
     this.cancelButton.hidden = !isRunning;
   }
 
-  private async copyAsCurl(): Promise<void> {
+  private async copyAs(name: string, write: (plan: Plan) => string): Promise<void> {
     const plan = this.editor.plan();
-    if (!plan) return;
-    const command = curlCommand(plan, this.host.connection.url, this.host.connection.headers());
-    try {
-      await navigator.clipboard.writeText(command);
-      fill(this.remark, 'Copied.');
-    } catch {
-      // A page that is served without TLS has no clipboard.
-      const text = h('textarea', { readonly: true, rows: 6, 'aria-label': 'curl command' }, command);
-      fill(this.remark, 'The clipboard is not available. Copy the command from here:', text);
-      text.focus();
-      text.select();
-    }
+    if (plan) await copy(write(plan), name, this.remark);
   }
 }
 

@@ -15,6 +15,7 @@ const topBar = new TopBar(() => void load());
 const connection: Connection = {
   url: new URL(document.body.dataset.endpoint ?? '', location.href).href,
   headers: () => topBar.headers(),
+  editCredentials: () => topBar.editCredentials(),
 };
 const placeholder = h('main', { class: 'placeholder' }, h('p', { class: 'empty' }, 'Loading…'));
 
@@ -25,7 +26,9 @@ async function load(): Promise<void> {
     const service = await loadService(clientFor(connection));
     if (!placeholder.isConnected) return;
     topBar.showService(service.info);
-    placeholder.replaceWith(new Workspace(service, connection).element);
+    const workspace = new Workspace(service, connection);
+    placeholder.replaceWith(workspace.element);
+    workspace.show();
   } catch (error) {
     const { code = '', message = '' } = errorsOf(error)[0] ?? {};
     fill(

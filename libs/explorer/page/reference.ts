@@ -12,8 +12,19 @@ export function referenceOf(fn: DescribedFunction, schemas: Schemas): HTMLElemen
     h('section', { 'aria-label': title }, h('h4', {}, title), ...content);
   const schemaSection = (title: string, schema: Schema | undefined): Child =>
     schema && section(title, entry('', schemas.shapeOf(schema), false, schemas, 0));
-  const errors = (fn.errors ?? []).map(({ code, message }) =>
-    h('div', { class: 'entry' }, h('code', {}, code), message !== code && h('p', { class: 'note' }, message)),
+  const errors = (fn.errors ?? []).map(({ code, message, description, details, 'x-status': status }) =>
+    h(
+      'div',
+      { class: 'entry' },
+      h(
+        'p',
+        { class: 'entry-head' },
+        h('code', {}, code),
+        status !== undefined && h('span', { class: 'hint' }, `HTTP ${status}`),
+      ),
+      ...[...new Set([message, description])].map((text) => text && text !== code && h('p', { class: 'note' }, text)),
+      details && h('div', { class: 'parts' }, entry('details', schemas.shapeOf(details), false, schemas, 0)),
+    ),
   );
   const settings = [...extensionsOf(fn)].filter(([, own]) => Object.keys(own).length > 0);
   return h(
@@ -23,7 +34,7 @@ export function referenceOf(fn: DescribedFunction, schemas: Schemas): HTMLElemen
     h(
       'div',
       { class: 'body' },
-      schemaSection('Takes', argumentsSchemaOf(fn)),
+      (fn.arguments.length > 0 || fn['x-arguments']) && schemaSection('Takes', argumentsSchemaOf(fn)),
       schemaSection('Streams', fn['x-chunk']),
       schemaSection('Returns', fn.result?.schema),
       errors.length > 0 && section('Errors', ...errors),

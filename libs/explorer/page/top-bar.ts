@@ -1,4 +1,4 @@
-import { badge, fill, h } from './dom';
+import { badge, button, fill, h } from './dom';
 import type { Service } from './model/service';
 
 const THEME_KEY = 'forrst-explorer-theme';
@@ -9,16 +9,29 @@ export class TopBar {
   private readonly about = h('div', { class: 'about' }, h('h1', {}, 'Forrst explorer'));
   private readonly name = headerBox('Header name', 'Header');
   private readonly value = headerBox('Header value', 'Bearer …');
+  private readonly reveal = button('Show', () => this.mask(this.value.type === 'text'));
 
   constructor(onCredentials: () => void) {
     this.name.value = 'Authorization';
-    const credentials = h('div', { class: 'credentials', change: onCredentials }, this.name, this.value);
+    this.mask(true);
+    const credentials = h('div', { class: 'credentials', change: onCredentials }, this.name, this.value, this.reveal);
     this.element = h('header', { class: 'top' }, this.about, credentials, themePicker());
   }
 
   headers(): Record<string, string> {
     const value = this.value.value.trim();
     return value === '' ? {} : { [this.name.value.trim() || 'Authorization']: value };
+  }
+
+  editCredentials(): void {
+    this.value.focus();
+    this.value.select();
+  }
+
+  private mask(isMasked: boolean): void {
+    this.value.type = isMasked ? 'password' : 'text';
+    this.reveal.textContent = isMasked ? 'Show' : 'Hide';
+    this.reveal.ariaLabel = `${this.reveal.textContent} the credentials`;
   }
 
   showService({ title, version, description }: Service['info']): void {

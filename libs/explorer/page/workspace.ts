@@ -1,16 +1,19 @@
 import { fill, h } from './dom';
-import { addressOf, FunctionList } from './function-list';
+import { addressOf } from './function-link';
+import { FunctionList } from './function-list';
 import { FunctionPanel, type PanelHost } from './function-panel';
 import { usualVersion, type DescribedFunction, type Service } from './model/service';
+import { Overview } from './overview';
 import type { Connection } from './response/run';
 
 /** A browser opens six connections to a server. Cancel and Resume must find one free. */
 const MOST_RUNNING = 4;
 
-/** The list, and the panel of the function that the address names. */
+/** The list, and the overview or the panel of the function that the address names. */
 export class Workspace implements PanelHost {
   readonly element: HTMLElement;
   private readonly list: FunctionList;
+  private readonly overview: Overview;
   private readonly main = h('main');
   private readonly panels = new Map<DescribedFunction, FunctionPanel>();
   private readonly running = new Set<DescribedFunction>();
@@ -19,12 +22,17 @@ export class Workspace implements PanelHost {
     private readonly service: Service,
     readonly connection: Connection,
   ) {
-    this.list = new FunctionList(service, (address) => this.open(address)?.heading.focus());
+    const open = (address: string): void => this.open(address)?.heading.focus({ preventScroll: true });
+    this.list = new FunctionList(service, open);
+    this.overview = new Overview(service, connection, open);
     this.element = h('div', { class: 'workspace' }, this.list.element, this.main);
-    this.show();
     addEventListener('popstate', () => this.show());
     addEventListener('keydown', (event) => {
-      if (event.key !== '/' || (event.target as Element).matches('input[type=text], [type=search], textarea')) return;
+      if (
+        event.key !== '/' ||
+        (event.target as Element).matches('[type=text], [type=password], [type=search], textarea')
+      )
+        return;
       event.preventDefault();
       this.list.search.focus();
       this.list.search.select();
@@ -43,34 +51,39 @@ export class Workspace implements PanelHost {
   }
 
   pickVersion({ name, version }: DescribedFunction): void {
-    this.open(addressOf(name, version))?.versions.focus();
+    const shown = this.open(addressOf(name, version));
+    if (shown instanceof FunctionPanel) shown.versions.focus();
   }
 
-  private open(address: string): FunctionPanel | undefined {
-    if (address !== location.hash) history.pushState(null, '', address);
+  /** Shows what the address names. The element must be in the page, or nothing can scroll. */
+  show(): FunctionPanel | Overview | undefined {
+    const fn = this.addressed();
+    const isHome = location.hash === '';
+    const shown = fn ? this.panelOf(fn) : isHome ? this.overview : undefined;
+    this.list.markCurrent(isHome ? '' : fn?.name);
+    fill(this.main, shown?.element ?? h('p', { class: 'empty' }, `The service has no ${location.hash.slice(1)}.`));
+    // Which of the two scrolls depends on the width.
+    this.main.scrollTop = 0;
+    scrollTo(0, 0);
+    document.title = [fn?.name, this.service.info.title].filter(Boolean).join(' · ');
+    return shown;
+  }
+
+  private open(address: string): FunctionPanel | Overview | undefined {
+    if (address !== (location.hash || '#')) history.pushState(null, '', address);
     return this.show();
   }
 
-  private show(): FunctionPanel | undefined {
-    const fn = this.addressed();
-    this.list.markCurrent(fn?.name ?? '');
-    if (!fn) {
-      const isEmpty = this.service.functions.size === 0;
-      const text = isEmpty ? 'The service describes no function.' : `The service has no ${location.hash.slice(1)}.`;
-      return void fill(this.main, h('p', { class: 'empty' }, text));
-    }
+  private panelOf(fn: DescribedFunction): FunctionPanel {
     const panel = this.panels.get(fn) ?? new FunctionPanel(fn, this.service, this);
     this.panels.set(fn, panel);
-    fill(this.main, panel.element);
-    this.main.scrollTop = 0;
-    document.title = `${fn.name} · ${this.service.info.title}`;
     return panel;
   }
 
   private addressed(): DescribedFunction | undefined {
     const { hash } = location;
     for (const [name, versions] of this.service.functions) {
-      if (hash === '' || hash === addressOf(name)) return usualVersion(versions);
+      if (hash === addressOf(name)) return usualVersion(versions);
       const exact = versions.find(({ version }) => hash === addressOf(name, version));
       if (exact) return exact;
     }

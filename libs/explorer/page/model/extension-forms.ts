@@ -1,15 +1,44 @@
 import type { JsonObject } from '../../../protocol/src';
-import { querySchema } from './query-schema';
-import type { Schema } from './schema';
+import type { Schema, Schemas } from './schema';
 import { FLAG, INTEGER, listOf, object, oneOf, TEXT } from './schema-builders';
+import { extensionsOf, type DescribedFunction } from './service';
 
-/** Describe does not give the options of an extension, so those of the official ones are stated here. */
-export interface ExtensionForm {
+/** An extension that a call can declare. Describe gives neither purpose nor options, so the official ones' are here. */
+export interface Offer {
+  urn: string;
   label: string;
+  purpose: string;
+  /** What describe says of it for this function. */
+  settings: JsonObject;
   schema: Schema;
   /** The options to start from. */
-  start(): JsonObject;
+  start: () => JsonObject | undefined;
 }
+
+const PURPOSES = new Map(
+  Object.entries({
+    'atomic-lock': 'Holds a named lock, so that no other call with that key runs at the same time.',
+    caching: 'Gets an ETag with the result. Send it back to skip a result that has not changed.',
+    deadline: 'Stops the call if it takes too long.',
+    deprecation: 'Silences the deprecation warnings that you already know of.',
+    'dry-run': 'Checks the call and shows what it would change, without changing it.',
+    idempotency: 'Makes a repeat safe: the same key gets the first result, and nothing runs twice.',
+    locale: 'Asks for a language, a time zone and a currency.',
+    priority: 'Moves the call up or down the queue when the service is busy.',
+    query: 'Filters, sorts and pages the results, and picks their fields.',
+    quota: 'Reports how much of your quotas is used.',
+    'rate-limit': 'Reports how many calls you have left.',
+    redact: 'Chooses how much of the sensitive fields is masked.',
+    replay: 'Keeps the call during maintenance, and runs it afterwards.',
+    simulation: 'Answers with a prepared scenario, without running the function.',
+    tracing: 'Joins the call to a trace, and reports how long it took.',
+    webhook: 'Posts signed events about the call to an address of yours.',
+  }),
+);
+const OWN_PURPOSE = 'An extension of this service’s own. If it takes options, give them as a JSON object.';
+
+/** Every function lists these, but they have nothing to act on without this setting. */
+const NEEDED_SETTINGS = new Map(Object.entries({ 'rate-limit': 'limits', redact: 'fields', simulation: 'scenarios' }));
 
 const DURATION = object({ value: INTEGER, unit: oneOf('millisecond', 'second', 'minute', 'hour') });
 
@@ -43,14 +72,25 @@ function officialForms({ scenarios }: JsonObject): Record<string, [schema: Schem
     replay: [object({ enabled: FLAG }, { ttl: DURATION }), () => ({ enabled: true })],
     simulation: [object({ enabled: FLAG }, { scenario, list_scenarios: FLAG }), () => ({ enabled: true })],
     tracing: [object({ trace_id: TEXT, span_id: TEXT }), () => ({ trace_id: randomHex(16), span_id: randomHex(8) })],
+    webhook: [
+      object(
+        { callback_url: { ...TEXT, format: 'uri' } },
+        { events: listOf(TEXT), signature_version: oneOf('v1', 'v1a') },
+      ),
+    ],
   };
 }
 
-/** Any other extension gets its options as JSON. Undefined for one that the page does not offer. */
-export function formOf(urn: string, settings: JsonObject): ExtensionForm | undefined {
-  const name = urn.replace(/^urn:forrst:ext:/, '');
-  if (NOT_OFFERED.includes(name)) return undefined;
-  if (name === 'query') return { label: name, schema: querySchema(settings), start: () => ({}) };
-  const [schema = {}, start = () => ({})] = new Map(Object.entries(officialForms(settings))).get(name) ?? [];
-  return { label: name.replace(/^urn:([^:]+):forrst:ext:/, '$1:'), schema, start };
+/** Those that do something for this function, by name. One that is not official gets its options as JSON. */
+export function offersOf(fn: DescribedFunction, schemas: Schemas): Offer[] {
+  const offers = [...extensionsOf(fn)].flatMap(([urn, settings]): Offer[] => {
+    const name = urn.replace(/^urn:forrst:ext:/, '');
+    const needed = NEEDED_SETTINGS.get(name);
+    if (NOT_OFFERED.includes(name) || (needed && !settings[needed])) return [];
+    if (name === 'deprecation' && !fn.deprecated && !schemas.hasDeprecation([fn.arguments, fn.result])) return [];
+    const [schema, start = () => schema && {}] = new Map(Object.entries(officialForms(settings))).get(name) ?? [];
+    const label = name.replace(/^urn:([^:]+):forrst:ext:/, '$1:');
+    return [{ urn, label, purpose: PURPOSES.get(name) ?? OWN_PURPOSE, settings, schema: schema ?? {}, start }];
+  });
+  return offers.sort((a, b) => a.urn.localeCompare(b.urn));
 }

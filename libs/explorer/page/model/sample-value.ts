@@ -16,8 +16,8 @@ const FORMATS = new Map([
   ['ipv6', '2001:db8::1'],
 ]);
 
-/** A small value to start from, with the required members only. It meets the schema's limits, but not a `pattern`. */
-export function sampleValue(schema: unknown, schemas: Schemas): unknown {
+/** A small value to start from. It meets the schema's limits, but not a `pattern`. */
+export function sampleValue(schema: unknown, schemas: Schemas, wanted: 'required' | 'all' = 'required'): unknown {
   let left = MOST_VALUES;
   const sample = (of: unknown, within: readonly (string | undefined)[]): unknown => {
     const shape = schemas.shapeOf(of);
@@ -33,7 +33,9 @@ export function sampleValue(schema: unknown, schemas: Schemas): unknown {
       return Array.from({ length }, (_item, index) => (index === 0 ? first : inner(shape.items)));
     }
     if (shape.type !== 'object' && !shape.properties) return scalar(shape);
-    const members = Object.entries(shape.properties ?? {}).filter(([name]) => shape.required?.includes(name));
+    const members = Object.entries(shape.properties ?? {}).filter(
+      ([name]) => wanted === 'all' || shape.required?.includes(name),
+    );
     return Object.fromEntries(members.map(([name, member]) => [name, inner(member)]));
   };
   return sample(schema, []);

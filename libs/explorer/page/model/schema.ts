@@ -54,6 +54,16 @@ export class Schemas {
     return [...parts, own].reduce(merge, {});
   }
 
+  /** Whether anything in `value`, or in a schema that it refers to, is marked as deprecated. */
+  hasDeprecation(value: unknown, seen = new Set<string>()): boolean {
+    if (Array.isArray(value)) return value.some((item) => this.hasDeprecation(item, seen));
+    if (!isJsonObject(value)) return false;
+    if (value.deprecated === true) return true;
+    const { $ref } = value;
+    const isNew = typeof $ref === 'string' && !seen.has($ref) && seen.add($ref);
+    return this.hasDeprecation([...Object.values(value), isNew && this.named[$ref.slice(PREFIX.length)]], seen);
+  }
+
   /** Such as `OrderItem[]` or `string | null`. */
   typeName(shape: Shape, depth = 0): string {
     const nameOf = (schema: unknown): string => this.typeName(this.shapeOf(schema), depth + 1);

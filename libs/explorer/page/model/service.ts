@@ -2,17 +2,25 @@ import type { ForrstClient } from '../../../client/src';
 import { canonicalUrn, type JsonObject } from '../../../protocol/src';
 import { Schemas, type Deprecation, type Schema } from './schema';
 
+export interface Tag {
+  name: string;
+  summary?: string;
+  description?: string;
+}
+
 /** One version of a function, as the Description document has it. */
 export interface DescribedFunction {
   name: string;
   version: string;
+  summary?: string;
   description?: string;
+  tags?: Tag[];
   deprecated?: Deprecation;
   arguments: { name: string; schema: Schema; required: boolean }[];
   result?: { schema: Schema };
-  errors?: { code: string; message: string }[];
+  errors?: { code: string; message: string; description?: string; details?: Schema; 'x-status'?: number }[];
   side_effects?: string[];
-  examples?: { name: string; arguments: JsonObject }[];
+  examples?: { name: string; arguments: JsonObject; result?: unknown }[];
   'x-default'?: boolean;
   'x-arguments'?: Schema;
   'x-chunk'?: Schema;
@@ -24,6 +32,8 @@ export interface Service {
   /** The versions of each function, in ascending order. */
   functions: Map<string, DescribedFunction[]>;
   schemas: Schemas;
+  /** The document as it came. */
+  description: unknown;
 }
 
 export type Mode = 'Call' | 'Stream' | 'Operation';
@@ -31,15 +41,24 @@ export type Mode = 'Call' | 'Stream' | 'Operation';
 export const STREAM = 'urn:forrst:ext:stream';
 export const ASYNC = 'urn:forrst:ext:async';
 
+interface Description {
+  info: Service['info'];
+  functions: (Omit<DescribedFunction, 'tags'> & { tags?: (Tag | { $ref: string })[] })[];
+  components?: { schemas?: Record<string, Schema>; tags?: Record<string, Tag> };
+}
+
 export async function loadService(client: ForrstClient): Promise<Service> {
-  const described = (await client.call('urn:cline:forrst:fn:describe', {})) as {
-    info: Service['info'];
-    functions: DescribedFunction[];
-    components?: { schemas?: Record<string, Schema> };
-  };
+  const description = (await client.call('urn:cline:forrst:fn:describe', {})) as Description;
+  const { info, components = {} } = description;
+  const resolve = (tag: Tag | { $ref: string }): Tag | Tag[] =>
+    '$ref' in tag ? (components.tags?.[tag.$ref.replace('#/components/tags/', '')] ?? []) : tag;
   const functions: Service['functions'] = new Map();
-  for (const fn of described.functions) functions.set(fn.name, [...(functions.get(fn.name) ?? []), fn]);
-  return { info: described.info, functions, schemas: new Schemas(described.components?.schemas) };
+  for (const { tags, ...fn } of description.functions)
+    functions.set(fn.name, [
+      ...(functions.get(fn.name) ?? []),
+      { ...fn, ...(tags && { tags: tags.flatMap(resolve) }) },
+    ]);
+  return { info, functions, schemas: new Schemas(components.schemas), description };
 }
 
 export function usualVersion(versions: readonly DescribedFunction[]): DescribedFunction {

@@ -9,7 +9,7 @@ export interface Slot {
   set(value: unknown): void;
 }
 
-const AS_TYPED = { spellcheck: 'false', autocomplete: 'off', autocapitalize: 'off' };
+export const AS_TYPED = { spellcheck: 'false', autocomplete: 'off', autocapitalize: 'off' };
 
 /** The plainest control that can show the value unchanged. */
 export function controlFor(shape: Shape, slot: Slot): HTMLElement {

@@ -1,35 +1,49 @@
 import type { JsonObject } from '../../../protocol/src';
-import { button, h } from '../dom';
-import { formOf, type ExtensionForm } from '../model/extension-forms';
+import { button, disclosure, h } from '../dom';
+import { offersOf, type Offer } from '../model/extension-forms';
 import { Schemas } from '../model/schema';
-import { extensionsOf, type DescribedFunction } from '../model/service';
+import type { DescribedFunction } from '../model/service';
+import type { Form } from './fault-marks';
+import { QueryForm } from './query-form';
 import { ValueForm } from './value-form';
-
-const IDEMPOTENCY = 'urn:forrst:ext:idempotency';
 
 /** A switch for each extension that the function takes, and a form for each that is on. */
 export class ExtensionsEditor {
   readonly element: HTMLElement;
   /** The forms of those that are on, by URN. */
-  readonly chosen = new Map<string, ValueForm>();
+  readonly chosen = new Map<string, Form>();
   private readonly switches = h('div', { class: 'chips' });
 
-  constructor(fn: DescribedFunction) {
-    this.element = h('div', { role: 'group', 'aria-label': 'Extensions' }, h('h4', {}, 'Extensions'), this.switches);
-    for (const [urn, settings] of [...extensionsOf(fn)].sort(([a], [b]) => a.localeCompare(b))) {
-      const described = formOf(urn, settings);
-      if (described) this.offer(urn, described, urn === IDEMPOTENCY && settings.required === true);
-    }
-    this.element.hidden = !this.switches.hasChildNodes();
+  constructor(fn: DescribedFunction, schemas: Schemas) {
+    const offers = offersOf(fn, schemas);
+    const legend = (): HTMLElement =>
+      h(
+        'dl',
+        { class: 'legend' },
+        ...offers.flatMap(({ label, purpose }) => [h('dt', {}, label), h('dd', {}, purpose)]),
+      );
+    this.element = h(
+      'div',
+      { class: 'extensions', role: 'group', 'aria-label': 'Extensions', hidden: offers.length === 0 },
+      h('h4', {}, 'Extensions'),
+      this.switches,
+      disclosure('What these do', legend),
+    );
+    for (const offer of offers) this.add(offer);
   }
 
-  private offer(urn: string, described: ExtensionForm, isRequired: boolean): void {
-    const { label, schema } = described;
-    const form = new ValueForm(`Options of ${label}`, schema, new Schemas(), described.start());
-    const renew = (): unknown => (form.value = { ...(form.value as JsonObject), ...described.start() });
-    const head = h('h5', {}, label, urn === IDEMPOTENCY && button('New key', renew, { class: 'link' }));
-    const options = h('div', { class: 'options' }, head, form.element);
-    const checkbox = h('input', { type: 'checkbox', checked: isRequired });
+  private add({ urn, label, purpose, settings, schema, start }: Offer): void {
+    const hasKey = label === 'idempotency';
+    const plain = new ValueForm(`Options of ${label}`, schema, new Schemas(), start());
+    const form = label === 'query' ? new QueryForm(settings) : plain;
+    const renew = (): unknown => (plain.value = { ...(plain.value as JsonObject), ...start() });
+    const head = h('h5', {}, label, hasKey && button('New key', renew, { class: 'link' }));
+    const options = h('div', { class: 'options' }, head, h('p', { class: 'note' }, purpose), form.element);
+    const checkbox = h('input', {
+      type: 'checkbox',
+      checked: hasKey && settings.required === true,
+      'aria-description': purpose,
+    });
     const apply = (): void => {
       options.hidden = !checkbox.checked;
       if (checkbox.checked) this.chosen.set(urn, form);
@@ -37,7 +51,7 @@ export class ExtensionsEditor {
     };
     checkbox.addEventListener('change', apply);
     apply();
-    this.switches.append(h('label', { title: urn }, checkbox, label));
+    this.switches.append(h('label', { title: purpose, 'data-urn': urn }, checkbox, label));
     this.element.append(options);
   }
 }

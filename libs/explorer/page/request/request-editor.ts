@@ -6,6 +6,7 @@ import { sampleValue } from '../model/sample-value';
 import type { Schemas } from '../model/schema';
 import { argumentsSchemaOf, ASYNC, extensionsOf, modesOf, type DescribedFunction, type Mode } from '../model/service';
 import { ExtensionsEditor } from './extensions-editor';
+import type { Form } from './fault-marks';
 import { ValueForm } from './value-form';
 
 /** All that the user can set about a call. */
@@ -26,7 +27,7 @@ export class RequestEditor {
       { name: 'From the schema', arguments: sampleValue(schema, schemas) ?? {} },
     ];
     this.args = new ValueForm('Arguments', schema, schemas, structuredClone(examples[0]?.arguments));
-    this.extensions = new ExtensionsEditor(fn);
+    this.extensions = new ExtensionsEditor(fn, schemas);
     this.mode = new Choice('Send as', modesOf(fn));
     this.mode.element.hidden = modesOf(fn).length === 1;
     const prefill = examples.map((example) =>
@@ -38,7 +39,12 @@ export class RequestEditor {
         {},
         h('div', { class: 'row' }, h('h4', {}, 'Arguments'), this.view.element),
         this.args.element,
-        h('p', { class: 'prefill' }, 'Fill in:', ...prefill),
+        h(
+          'p',
+          { class: 'prefill', hidden: fn.arguments.length === 0 && examples.length === 1 },
+          'Fill in:',
+          ...prefill,
+        ),
       ),
       this.extensions.element,
     ];
@@ -51,7 +57,7 @@ export class RequestEditor {
     if (unreadable.length > 0) return undefined;
     const { name, version } = this.fn;
     const mode = this.mode.value;
-    const objectOf = (form: ValueForm): JsonObject => (form.value ?? {}) as JsonObject;
+    const objectOf = (form: Form): JsonObject => (form.value ?? {}) as JsonObject;
     const extensions = Object.fromEntries([...this.extensions.chosen].map(([urn, form]) => [urn, objectOf(form)]));
     // Said either way, since a long-running function becomes an operation unless told not to.
     if (extensionsOf(this.fn).has(ASYNC)) extensions[ASYNC] = { preferred: mode === 'Operation' };
@@ -60,7 +66,7 @@ export class RequestEditor {
 
   /** Marks the fields, and returns for each error that has one the way to focus it. `sent` are the request's URNs. */
   showErrors(errors: readonly ErrorObject[], sent: readonly string[]): Map<ErrorObject, () => void> {
-    const forms = new Map([['/call/arguments', this.args]]);
+    const forms = new Map<string, Form>([['/call/arguments', this.args]]);
     for (const [index, urn] of sent.entries()) {
       const form = this.extensions.chosen.get(canonicalUrn(urn));
       if (form) forms.set(`/extensions/${index}/options`, form);
@@ -78,7 +84,7 @@ export class RequestEditor {
     return links;
   }
 
-  private showOwnFaults(form: ValueForm): boolean {
+  private showOwnFaults(form: Form): boolean {
     const faults: Fault[] = faultsIn(form.value);
     if (form.value !== undefined && !isJsonObject(form.value))
       faults.push({ pointer: '', message: 'This must be a JSON object, such as {}' });

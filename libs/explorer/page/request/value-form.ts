@@ -4,6 +4,7 @@ import { Unreadable, type Fault } from '../model/draft';
 import { sampleValue } from '../model/sample-value';
 import { constraintsOf, deprecationText, type Schema, type Schemas, type Shape } from '../model/schema';
 import { controlFor, jsonControl, type Slot } from './controls';
+import { FaultMarks, type Form } from './fault-marks';
 
 /** A longer list is edited as JSON. */
 const MOST_ITEMS = 100;
@@ -15,9 +16,9 @@ interface Place extends Slot {
 }
 
 /** Edits one value, as fields that follow its schema or as JSON, and shows each fault at its field. */
-export class ValueForm {
+export class ValueForm implements Form {
   readonly element = h('div', { class: 'form' });
-  private readonly fields = new Map<string, { target: HTMLElement; messages: HTMLElement }>();
+  private readonly marks = new FaultMarks();
   private faults: readonly Fault[] = [];
   private asJson = false;
 
@@ -47,39 +48,24 @@ export class ValueForm {
 
   showFaults(faults: readonly Fault[]): void {
     this.faults = faults;
-    for (const { target, messages } of this.fields.values()) {
-      target.removeAttribute('aria-invalid');
-      fill(messages);
-    }
-    for (const { pointer, message } of faults) {
-      const nearest = this.nearestTo(pointer);
-      const field = this.fields.get(nearest);
-      field?.target.setAttribute('aria-invalid', 'true');
-      field?.messages.append(h('p', {}, nearest !== pointer && `${pointer.slice(nearest.length + 1)}: `, message));
-    }
+    this.marks.show(faults);
   }
 
   focus(pointer: string): void {
-    this.fields.get(this.nearestTo(pointer))?.target.focus();
-  }
-
-  private nearestTo(pointer: string): string {
-    let nearest = pointer;
-    while (nearest !== '' && !this.fields.has(nearest)) nearest = nearest.slice(0, nearest.lastIndexOf('/'));
-    return nearest;
+    this.marks.focus(pointer);
   }
 
   private render(): void {
-    this.fields.clear();
+    this.marks.clear();
     const set = (value: unknown): void => void (this.draft = value);
     const root: Place = { pointer: '', label: this.name, value: this.draft, required: true, set };
     const shape = this.schemas.shapeOf(this.schema);
-    const members = !this.asJson && this.partsOf(shape, root);
+    const members = !this.asJson && (this.partsOf(shape, root) ?? noteIfBare(shape, this.draft));
     const target = members
       ? h('div', { role: 'group', tabindex: -1 }, ...members)
       : jsonControl(root, this.asJson ? 6 : 2);
     target.setAttribute('aria-label', this.name);
-    fill(this.element, target, this.register(root, target));
+    fill(this.element, target, this.marks.register('', target));
     this.showFaults(this.faults);
   }
 
@@ -89,13 +75,6 @@ export class ValueForm {
     this.faults = [];
     this.render();
     this.focus(focusOn);
-  }
-
-  private register({ pointer }: Place, target: HTMLElement): HTMLElement {
-    const messages = h('div', { class: 'faults', id: newId() });
-    target.setAttribute('aria-describedby', messages.id);
-    this.fields.set(pointer, { target, messages });
-    return messages;
   }
 
   private field(schema: unknown, place: Place): HTMLElement {
@@ -132,7 +111,7 @@ export class ValueForm {
       { class: parts ? 'field group' : 'field' },
       head,
       target,
-      this.register(place, target),
+      this.marks.register(pointer, target),
       shape.description && h('p', { class: 'note' }, shape.description),
       Boolean(shape.deprecated) && h('p', { class: 'note warn' }, deprecationText(shape['x-deprecated'])),
     );
@@ -183,4 +162,11 @@ export class ValueForm {
       this.restructure(() => list.push(sampleValue(schemaAt(list.length), this.schemas)), `${pointer}/${list.length}`);
     return [...fields, button('Add item', add, { class: 'small', 'aria-label': `Add item to ${pointer.slice(1)}` })];
   }
+}
+
+/** Stands for an empty object whose schema names no member. */
+function noteIfBare({ type, anyOf, additionalProperties: rest }: Shape, value: unknown): Child[] | undefined {
+  const isOpen = anyOf !== undefined || (isJsonObject(rest) && Object.keys(rest).length > 0);
+  const isBare = type === 'object' && !isOpen && isJsonObject(value) && Object.keys(value).length === 0;
+  return isBare ? [h('p', { class: 'bare' }, 'This function declares no arguments.')] : undefined;
 }

@@ -1,3 +1,4 @@
+import { copyHeader } from '../clipboard';
 import { h } from '../dom';
 import { jsonView } from '../json-view';
 
@@ -7,7 +8,10 @@ const MOST_ROWS = 500;
 export class ChunkLog {
   private readonly heading = h('h4');
   private readonly rows = h('ol', { class: 'chunks', tabindex: 0, 'aria-label': 'Chunks' });
-  readonly element = h('div', { hidden: true }, this.heading, this.rows);
+  private readonly header = copyHeader(this.heading, 'chunks', () =>
+    [...this.rows.children].map((row) => row.textContent).join('\n'),
+  );
+  readonly element = h('div', { hidden: true }, this.header, this.rows);
   private readonly waiting: unknown[] = [];
   private count = 0;
 

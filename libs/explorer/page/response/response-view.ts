@@ -3,6 +3,7 @@ import type { ErrorObject, RequestEnvelope } from '../../../protocol/src';
 import { badge, button, disclosure, fill, h, type Child } from '../dom';
 import { jsonView } from '../json-view';
 import { ChunkLog } from './chunk-log';
+import { resultView } from './result-view';
 
 const TONES = {
   Running: 'busy',
@@ -54,11 +55,11 @@ export class ResponseView {
   }
 
   showResult(result: unknown): void {
-    fill(this.outcome, h('section', { 'aria-label': 'Result' }, h('h4', {}, 'Result'), jsonView(result)));
+    fill(this.outcome, resultView('Result', result));
   }
 
-  showErrors(errors: readonly ErrorObject[], links?: ReadonlyMap<ErrorObject, () => void>): void {
-    fill(this.outcome, ...errors.map((error) => errorView(error, links?.get(error))));
+  showErrors(errors: readonly ErrorObject[], links?: ReadonlyMap<ErrorObject, () => void>, advice?: Child): void {
+    fill(this.outcome, ...errors.map((error) => errorView(error, links?.get(error))), advice);
   }
 
   showExchange(request: RequestEnvelope | undefined, response: ForrstResponse | undefined): void {

@@ -10,16 +10,23 @@ import {
 import type { ErrorObject, RequestEnvelope } from '../../../protocol/src';
 import { fill } from '../dom';
 import type { Plan } from '../model/plan';
+import { credentialsAdvice } from './credentials-advice';
 import type { ResponseView, Status } from './response-view';
 import { resumeForm } from './resume-form';
 
 export interface Connection {
   url: string;
   headers(): Record<string, string>;
+  /** Takes the user to the header field. */
+  editCredentials(): void;
 }
 
-/** Marks the fields that errors point to. See `RequestEditor.showErrors`. */
-type MarkFields = (errors: readonly ErrorObject[], sentUrns: string[]) => Map<ErrorObject, () => void>;
+/** What the owner of the request's form does with the errors. */
+export interface Reviewer {
+  reword(errors: readonly ErrorObject[], sentArguments: unknown): readonly ErrorObject[];
+  /** See `RequestEditor.showErrors`. */
+  markFields(errors: readonly ErrorObject[], sentUrns: string[]): Map<ErrorObject, () => void>;
+}
 
 /** It never retries, so that what the page shows is one request and its answer. */
 export function clientFor(connection: Connection, onRequest?: (request: RequestEnvelope) => void): ForrstClient {
@@ -52,13 +59,15 @@ export class Run {
   private operation: ForrstOperation | undefined;
   private status: Status = 'Running';
   private isOver = false;
+  private readonly hasCredentials: boolean;
 
   constructor(
     private readonly plan: Plan,
-    connection: Connection,
+    private readonly connection: Connection,
     private readonly view: ResponseView,
-    private readonly markFields: MarkFields,
+    private readonly reviewer: Reviewer,
   ) {
+    this.hasCredentials = Object.keys(connection.headers()).length > 0;
     this.client = clientFor(connection, (request) => {
       if (request.call.function === plan.function) this.request = request;
     });
@@ -138,9 +147,11 @@ export class Run {
     return 'Completed';
   }
 
-  private fail(errors: readonly ErrorObject[]): Status {
+  private fail(given: readonly ErrorObject[]): Status {
+    const errors = this.reviewer.reword(given, this.request?.call.arguments);
+    const advice = credentialsAdvice(errors[0]?.code, this.hasCredentials, () => this.connection.editCredentials());
     const sent = this.request?.extensions?.map(({ urn }) => urn) ?? [];
-    this.view.showErrors(errors, this.markFields(errors, sent));
+    this.view.showErrors(errors, this.reviewer.markFields(errors, sent), advice);
     return errors[0]?.code === 'CANCELLED' ? 'Cancelled' : 'Failed';
   }
 }
