@@ -1,7 +1,8 @@
+import { createForrstClient } from 'nestjs-forrst/client';
 import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { useApp } from '../support';
+import { probe, useApp } from '../support';
 import { describeInBrowser } from '../support/browser';
 import { useExplorer } from './explorer-page';
 import { MARKUP, Workshop } from './workshop';
@@ -39,6 +40,69 @@ describeInBrowser('calls from the explorer', () => {
     await it.send();
     expect(await it.faultAt('items/0/email')).toBeUndefined();
     expect((await it.result()).items).toEqual([{ email: 'nobody@example.com', count: 2 }]);
+  });
+
+  it('says that a missing argument is required', async () => {
+    const it = await open('orders.place');
+    await it.field('items/0/count').fill('');
+    await it.send('Failed');
+    expect(await it.faultAt('items/0/count')).toBe('items.0.count is required');
+    expect(await it.region('Response').innerText()).toContain('items.0.count is required');
+  });
+
+  it("shows an example result and an error's details, then folds and copies the real result", async () => {
+    const it = await open('orders.place');
+    expect(await it.region('Errors').innerText()).toMatch(/SOLD_OUT\s+HTTP 409\s+details\s+object\s+left\s+integer/);
+    expect(JSON.parse(await it.copied('Copy the example result'))).toMatchObject({ items: [ITEM], rush: false });
+    await it.field('customer').fill('a: {');
+    await it.send();
+    await it.button('Fold "items"').click();
+    expect(await it.result()).toEqual({ customer: 'a: {', items: [] });
+    expect(JSON.parse(await it.copied('Copy the result'))).toEqual({ customer: 'a: {', items: [ITEM] });
+    await it.button('Fold all').click();
+    await it.button('Unfold all').click();
+    expect((await it.result()).items).toEqual([ITEM]);
+  });
+
+  it('shows no field without arguments, and explains the extensions that can act on the function', async () => {
+    const it = await open('orders.place@1.0.0');
+    expect(await it.field('Arguments').innerText()).toBe('This function declares no arguments.');
+    const offered = () => it.page.locator('.chips label').allInnerTexts();
+    const usual = ['deadline', 'idempotency', 'locale', 'priority', 'quota', 'tracing'];
+    expect(await offered()).toEqual([...usual, 'deprecation'].sort());
+    await it.page.getByText('What these do').click();
+    await it.page.getByRole('definition').getByText('Stops the call').waitFor();
+    await it.link('calls.echo').click();
+    expect(await offered()).toEqual(usual);
+  });
+
+  it('copies code for the client that makes the same call, stream or operation', async () => {
+    const it = await open('calls.echo');
+    const run = async () => {
+      const code = await it.copied('Copy as TypeScript');
+      expect(code).not.toContain('secret');
+      const logged: unknown[] = [];
+      const body = `return (async () => {${code.replace(/^import .*/, '')}})()`;
+      const program = new Function('createForrstClient', 'process', 'console', body);
+      await program(
+        createForrstClient,
+        { env: { FORRST_CREDENTIALS: 'mine' } },
+        { log: (it: unknown) => logged.push(it) },
+      );
+      return logged;
+    };
+    const given = { [MARKUP]: MARKUP, text: 'a\n  "b": c' };
+    await it.field('Header value').fill('secret');
+    await it.choose('JSON');
+    await it.field('Arguments').fill(JSON.stringify(given));
+    await it.page.getByRole('checkbox', { name: 'deadline' }).check();
+    await it.field('value').fill('60');
+    expect(await run()).toEqual([{ given, authorization: 'mine', hasDeadline: true }]);
+    await it.link('work.flood').click();
+    expect((await run()).slice(598, 600)).toEqual([599, 600]);
+    await it.link('work.operation').click();
+    void probe().started.opened.then(() => probe().finish('done'));
+    expect(await run()).toEqual(['done']);
   });
 
   it('keeps text that is not JSON, and carries every value between the two views', async () => {
@@ -104,6 +168,7 @@ describeInBrowser('calls from the explorer', () => {
     const it = await open('calls.echo');
     await it.page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
     await it.field('Header value').fill("Bearer it's");
+    await it.choose('JSON');
     await it.field('Arguments').fill(JSON.stringify({ text: MARKUP }));
     await it.button('Copy as curl').click();
     await it.page.getByText('Copied.').waitFor();

@@ -10,7 +10,8 @@ export class ExplorerPage {
   field = (label: string) => this.page.getByLabel(label, { exact: true });
   button = (name: string) => this.page.getByRole('button', { name, exact: true });
   region = (name: string) => this.page.getByRole('region', { name, exact: true });
-  link = (name: string) => this.page.getByRole('link', { name });
+  links = () => this.page.getByRole('navigation').getByRole('link');
+  link = (name: string) => this.page.getByRole('navigation').getByRole('link', { name });
   choose = (name: string) => this.page.getByRole('radio', { name }).click();
   reaches = (status: string) => this.page.getByRole('status').getByText(status, { exact: true }).waitFor();
   result = async () => JSON.parse(await this.region('Result').locator('pre').innerText());
@@ -18,6 +19,16 @@ export class ExplorerPage {
   async send(status = 'Completed') {
     await this.button('Send').click();
     await this.reaches(status);
+  }
+
+  /** Presses a button that copies, and reads the clipboard. */
+  async copied(name: string) {
+    await this.page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
+    await this.page.evaluate('navigator.clipboard.writeText("")');
+    await this.button(name).click();
+    let text = '';
+    while (text === '') text = await this.page.evaluate<string>('navigator.clipboard.readText()');
+    return text;
   }
 
   /** What a screen reader would say is wrong with the field. */

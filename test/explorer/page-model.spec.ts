@@ -1,6 +1,9 @@
 import Ajv from 'ajv';
 import addFormats from 'ajv-formats';
+import { summaryOf } from '../../libs/explorer/page/model/catalog';
 import { faultsIn, faultsUnder, readJson } from '../../libs/explorer/page/model/draft';
+import { sayRequired } from '../../libs/explorer/page/model/missing-arguments';
+import { readOperand } from '../../libs/explorer/page/model/query';
 import { sampleValue } from '../../libs/explorer/page/model/sample-value';
 import { constraintsOf, Schemas, type Schema } from '../../libs/explorer/page/model/schema';
 
@@ -89,4 +92,53 @@ describe('text in a JSON field', () => {
     const faults = ['/a', '/a/b', '/ab'].map((pointer) => ({ pointer, message: '' }));
     expect(faultsUnder('/a', faults).map(({ pointer }) => pointer)).toEqual(['', '/b']);
   });
+});
+
+describe("a function's summary", () => {
+  it.each([
+    [{ summary: 'Short', description: 'Long. Longer.' }, 'Short'],
+    [{ description: 'Reads v1.2 of a\n  file, e.g. JSON. Then more.' }, 'Reads v1.2 of a file, e.g. JSON.'],
+    [{ description: 'No full stop\n\nMore.' }, 'No full stop'],
+    [{}, undefined],
+  ])('of %j is %j', (fn, summary) => expect(summaryOf(fn)).toBe(summary));
+});
+
+describe('the errors of a missing argument', () => {
+  const schema = { ...object({ year: {}, 'a/b': {} }), properties: { year: {}, 'a/b': {}, note: {} } };
+  const at = (path: string, message: string, code = 'INVALID_ARGUMENTS') => ({
+    code,
+    message,
+    source: { pointer: `/call/arguments/${path}` },
+  });
+
+  it('become one', () => {
+    const errors = [at('year', 'too big'), at('year', 'too small'), at('a~1b', 'no text')];
+    expect(sayRequired(errors, {}, schema, schemas)).toEqual([
+      at('year', 'year is required'),
+      at('a~1b', 'a/b is required'),
+    ]);
+  });
+
+  it('stay for a null, an optional argument and an error of the application', () => {
+    const errors = [at('year', 'no integer'), at('note', 'needed on Sundays'), at('a~1b', 'closed', 'CLOSED')];
+    expect(sayRequired(errors, { year: null }, schema, schemas)).toEqual(errors);
+  });
+});
+
+describe("a filter's value", () => {
+  it.each([
+    ['equals', 'a, b', 'a, b'],
+    ['equals', '007', '007'],
+    ['equals', '"7"', '7'],
+    ['equals', '9007199254740993', '9007199254740993'],
+    ['in', 'new, 2', ['new', 2]],
+    ['not_in', '"a,b", "c"', ['a,b', 'c']],
+    ['between', '[1, 2]', [1, 2]],
+    ['is_not_null', 'left over', undefined],
+  ])('for %s, %s is %j', (operator, text, value) => expect(readOperand(text, operator)).toEqual(value));
+});
+
+it('finds a deprecated member behind a reference that contains itself', () => {
+  const old = new Schemas({ Old: object({ next: ref('Old'), name: { deprecated: true } }) });
+  expect([old.hasDeprecation([ref('Old')]), schemas.hasDeprecation([ref('Tree')])]).toEqual([true, false]);
 });

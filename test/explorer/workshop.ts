@@ -40,7 +40,12 @@ export class Workshop {
     return 'the first version';
   }
 
-  @ForrstFunction('orders.place', { version: '2.0.0', description: 'Buys things.', returns: order })
+  @ForrstFunction('orders.place', {
+    version: '2.0.0',
+    description: 'Buys things. They come by post.',
+    returns: order,
+    errors: [{ code: 'SOLD_OUT', status: 409, details: z.object({ left: z.int() }) }],
+  })
   place(@Args(order) given: object) {
     return given;
   }
@@ -95,7 +100,7 @@ export class Workshop {
   @ForrstFunction('text.markup', {
     description: MARKUP,
     errors: [{ code: 'MARKED_UP', message: MARKUP }],
-    examples: [{ name: MARKUP, arguments: { [MARKUP]: MARKUP } }],
+    examples: [{ name: MARKUP, arguments: { [MARKUP]: MARKUP }, result: { [MARKUP]: [MARKUP] } }],
   })
   async *markup(@Args(z.object({ [MARKUP]: z.enum([MARKUP]).describe(MARKUP) })) _: object, @Ctx() ctx: ForrstContext) {
     ctx.progress({ current: 1, total: 2, message: MARKUP });
