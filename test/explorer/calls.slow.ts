@@ -83,6 +83,7 @@ describeInBrowser('calls from the explorer', () => {
       expect(code).not.toContain('secret');
       const logged: unknown[] = [];
       const body = `return (async () => {${code.replace(/^import .*/, '')}})()`;
+      // eslint-disable-next-line @typescript-eslint/no-implied-eval
       const program = new Function('createForrstClient', 'process', 'console', body);
       await program(
         createForrstClient,
