@@ -1,5 +1,5 @@
 export const EXIT = {
-  /** The answer is no: the call failed, a change breaks callers, or a contract is stale. */
+  /** The answer is no: the call failed, the service is unhealthy, a change breaks callers, or a contract is stale. */
   refused: 1,
   /** The command line or a file is wrong. */
   badInput: 2,

@@ -6,16 +6,30 @@ import { diff } from './commands/diff';
 import { generate } from './commands/generate';
 import { list } from './commands/list';
 import { openapi } from './commands/openapi';
+import { health, ping } from './commands/probe';
 
 const SOURCE = 'a URL, a tsconfig.json, a file saved from "forrst describe", or - for standard input';
 const URL_OF_SERVICE =
-  'the endpoint, such as http://localhost:3000/forrst, unix:/run/shop.sock or tcp://localhost:4000';
+  'the endpoint, such as http://localhost:3000/forrst, unix:/run/shop.sock, tcp://localhost:4000 or amqp://localhost?queue=shop';
+const FUNCTION = 'such as orders.create or orders.create@2.0.0';
 const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+const ADDRESSES = `
+URLs:
+  http://localhost:3000/forrst, https://...
+  unix:/run/shop.sock, tcp://localhost:4000, tls://shop.internal:4000
+  amqp://user:password@localhost/vhost?queue=shop, amqps://...`;
+
+const CALL_EXAMPLES = `
+Examples:
+  forrst call $URL reports.generate type=annual year=2024 --async
+  forrst call $URL orders.create@2.0.0 @order.json --context tenant_id=acme
+  forrst call $URL orders.list --extension 'query={"pagination": {"limit": 5}}'`;
 
 const EXIT_CODES = `
 Exit codes:
   0    success
-  1    the call failed, a change breaks callers, or a contract is stale
+  1    the call failed, the service is unhealthy, a change breaks callers, or a contract is stale
   2    the command line or a file is wrong
   3    the server is unreachable, is not Forrst, or gives no description
   130  cancelled with Ctrl-C`;
@@ -27,6 +41,7 @@ export function createProgram(): Command {
     .version(version)
     .enablePositionalOptions()
     .exitOverride()
+    .addHelpText('afterAll', ADDRESSES)
     .addHelpText('afterAll', EXIT_CODES);
   const command = (name: string, description: string): Command =>
     program
@@ -35,6 +50,8 @@ export function createProgram(): Command {
       .option('-H, --header <header>', '"Name: value", or @file with one on each line; repeatable', collect);
   const format = (): Option =>
     new Option('--format <format>', 'text on a terminal and JSON elsewhere, unless given').choices(['text', 'json']);
+  const deadline = (): Option =>
+    new Option('--deadline <time>', 'give up after this long, such as 500ms, 30s, 5m or 1h').argParser(parseDuration);
   const watch = (): Option =>
     new Option('-w, --watch', "write the file again whenever the tsconfig's source is saved").conflicts('check');
 
@@ -45,7 +62,8 @@ export function createProgram(): Command {
 
   command('describe', 'print the description of the service, or of one function')
     .argument('<source>', 'a URL or a tsconfig.json')
-    .argument('[function]', 'such as orders.create')
+    .argument('[function]', FUNCTION)
+    .addOption(new Option('--format <format>', 'text is for reading').choices(['text', 'json']).default('json'))
     .option('-o, --out <file>', 'where to write it, instead of standard output')
     .option('--check', 'write nothing, and exit with 1 if the file is stale')
     .addOption(watch())
@@ -53,10 +71,10 @@ export function createProgram(): Command {
 
   command('call', 'call a function and print its result; Ctrl-C cancels the work')
     .argument('<url>', URL_OF_SERVICE)
-    .argument('<function>', 'such as orders.create')
-    .argument('[arguments]', 'a JSON object, @file, or - for standard input')
+    .argument('<function>', FUNCTION)
+    .argument('[arguments...]', 'key=value, a JSON object, @file, or - for standard input')
     .option('-v, --version <version>', "the function's version, such as 2.0.0")
-    .option('--deadline <time>', 'give up after this long, such as 500ms, 30s, 5m or 1h', parseDuration)
+    .addOption(deadline())
     .addOption(
       new Option('--stream', 'print each chunk as a line of JSON').conflicts(['async', 'dryRun', 'idempotencyKey']),
     )
@@ -66,8 +84,26 @@ export function createProgram(): Command {
     )
     .option('--dry-run', 'print what the call would do, without doing it')
     .option('--idempotency-key <key>', 'run the call only once, however often it is repeated with this key', parseKey)
+    .option(
+      '-e, --extension <name=json>',
+      'declare an extension, such as locale={"language":"sv"}; repeatable',
+      collect,
+    )
+    .option('--context <context>', "the call's context: key=value, a JSON object or @file; repeatable", collect)
     .addOption(new Option('--urn-style <style>', 'cline for a PHP server').choices(['short', 'cline']))
+    .addHelpText('after', CALL_EXAMPLES)
     .action(call);
+
+  command('ping', 'see whether the service answers')
+    .argument('<url>', URL_OF_SERVICE)
+    .addOption(deadline())
+    .action(ping);
+
+  command('health', "print the service's health; exit with 1 if it is unhealthy")
+    .argument('<url>', URL_OF_SERVICE)
+    .argument('[component]', 'check only this one')
+    .addOption(deadline())
+    .action(health);
 
   command('generate', 'write the TypeScript contract for the client')
     .argument('<source>', SOURCE)

@@ -1,12 +1,17 @@
 import { createForrstClient, ForrstClientError, ForrstTransportError, type ForrstClient } from '../../client/src';
+import { isJsonObject } from '../../protocol/src';
 import { connectionTo } from './address';
 import { Failure } from './failure';
 import { readHeaders } from './input/read-headers';
+import type { Target } from './input/read-target';
+import { suggestion } from './nearest';
 import { warn } from './output/terminal';
 
 const DESCRIBE = 'urn:cline:forrst:fn:describe';
 const DISCOVERY_DESCRIBE = 'urn:cline:forrst:ext:discovery:fn:describe';
+const CAPABILITIES = 'urn:cline:forrst:fn:capabilities';
 const DESCRIBE_TIMEOUT = 30_000;
+const NAMES_TIMEOUT = 3000;
 
 export interface RemoteOptions {
   header?: string[];
@@ -45,10 +50,11 @@ function httpUrl(address: string): URL {
   );
 }
 
-/** The server's description of itself, or of the function `name`, as it sends it. */
-export async function fetchDescription(remote: Remote, name?: string): Promise<unknown> {
+/** The server's description of itself, or of one function, as it sends it. */
+export async function fetchDescription(remote: Remote, target?: Target): Promise<unknown> {
+  const { name, version } = target ?? {};
   const signal = AbortSignal.timeout(DESCRIBE_TIMEOUT);
-  const ask = (urn: string): Promise<unknown> => remote.client.call(urn, { function: name }, { signal });
+  const ask = (urn: string): Promise<unknown> => remote.client.call(urn, { function: name, version }, { signal });
   try {
     return await ask(DESCRIBE).catch((error: unknown) => {
       // Other servers have only the discovery extension's function, or want a function's name for this one.
@@ -60,12 +66,23 @@ export async function fetchDescription(remote: Remote, name?: string): Promise<u
     if (signal.aborted) throw new Failure('noAnswer', `${remote.name} did not answer in ${DESCRIBE_TIMEOUT / 1000} s`);
     if (!(error instanceof ForrstClientError)) throw explainTransport(error, remote);
     const { code, message, details } = error;
+    if (code === 'VERSION_NOT_FOUND' && version !== undefined)
+      throw new Failure('refused', `${remote.name} does not describe a function ${name}@${version}`);
     if (code !== 'FUNCTION_NOT_FOUND')
       throw new Failure('noAnswer', `${remote.name} gave no description. ${code}: ${message}`);
-    if (name !== undefined && details?.function !== DISCOVERY_DESCRIBE)
-      throw new Failure('refused', `${remote.name} does not describe a function ${name}`);
+    if (name !== undefined && details?.function !== DISCOVERY_DESCRIBE) {
+      const advice = suggestion(name, await fetchNames(remote));
+      throw new Failure('refused', `${remote.name} does not describe a function ${name}${advice}`);
+    }
     throw new Failure('noAnswer', `${remote.name} does not describe itself: describe is switched off`);
   }
+}
+
+/** The names of the server's functions, for a suggestion. None if it will not tell them soon. */
+export async function fetchNames({ client }: Remote): Promise<string[]> {
+  const answer = await client.call(CAPABILITIES, {}, { signal: AbortSignal.timeout(NAMES_TIMEOUT) }).catch(() => null);
+  const names: unknown[] = isJsonObject(answer) && Array.isArray(answer.functions) ? answer.functions : [];
+  return names.filter((name) => typeof name === 'string');
 }
 
 /** Turns a transport error into one line that names the URL. Anything else is given back. */

@@ -1,12 +1,21 @@
-import { ForrstClientError, type CallOptions, type ForrstClient } from '../../../client/src';
-import type { JsonObject } from '../../../protocol/src';
+import { ForrstClientError, type CallOptions, type ForrstClient, type ForrstResponse } from '../../../client/src';
+import { isJsonObject, type JsonObject } from '../../../protocol/src';
 import { EXIT, Failure } from '../failure';
-import { readArguments } from '../input/read-arguments';
+import { readArguments, readObject } from '../input/read-arguments';
+import { OFFICIAL, readExtensions, shortName, type Extensions } from '../input/read-extensions';
+import { readTarget } from '../input/read-target';
 import { interruptSignal } from '../interrupt';
 import { ProgressBar } from '../output/progress-bar';
 import { printJson, tell } from '../output/terminal';
 import { connect, explainTransport, type RemoteOptions } from '../remote';
+import { explainError } from './explain-error';
 import { followOperation } from './follow-operation';
+
+const HEALTH = 'urn:cline:forrst:fn:health';
+const SHORT_NAMES = new Map([
+  ['ping', 'urn:cline:forrst:fn:ping'],
+  ['health', HEALTH],
+]);
 
 export interface CallFlags extends RemoteOptions {
   version?: string;
@@ -16,37 +25,64 @@ export interface CallFlags extends RemoteOptions {
   detach?: boolean;
   dryRun?: boolean;
   idempotencyKey?: string;
+  extension?: string[];
+  context?: string[];
 }
 
 interface Call {
   client: ForrstClient;
   name: string;
   args: JsonObject;
-  options: CallOptions & { version: string | undefined; signal: AbortSignal };
+  options: CallOptions & { version: string | undefined; signal: AbortSignal; extensions: Extensions };
   bar: ProgressBar;
 }
 
-export async function call(url: string, name: string, given: string | undefined, flags: CallFlags): Promise<void> {
+export async function call(url: string, target: string, given: string[], flags: CallFlags): Promise<void> {
   const remote = await connect(url, flags);
-  const args = await readArguments(given);
-  const { version, deadline, idempotencyKey } = flags;
+  const { name: written, version } = readTarget(target, flags.version);
+  const name = SHORT_NAMES.get(written) ?? written;
+  const args = await readArguments(...given);
+  const context = await readObject(flags.context ?? [], 'the context');
+  const extensions = await readExtensions(flags.extension);
+  refuseClashes(extensions, flags);
+  const { deadline, idempotencyKey } = flags;
   const [signal, bar] = [interruptSignal(), new ProgressBar()];
   signal.addEventListener('abort', () => {
     bar.stop();
     tell('Cancelling. Press Ctrl-C again to leave at once');
   });
   // `kill` waits until the work has stopped, and still gives the result of work that finished first.
-  const options = { version, deadline, idempotencyKey, signal, cancelMode: 'kill' } as const;
+  const options = { version, deadline, idempotencyKey, context, extensions, signal, cancelMode: 'kill' } as const;
   try {
     await wayOf(flags)({ client: remote.client, name, args, options, bar });
   } catch (error) {
     bar.stop();
     if (!(error instanceof ForrstClientError)) throw explainTransport(error, remote);
-    for (const { code, message, source } of error.errors) {
-      tell(`${code}: ${message}${source && 'pointer' in source ? ` (at ${source.pointer})` : ''}`, 'red');
-    }
+    for (const entry of error.errors) tell(await explainError(entry, remote, name, args), 'red');
+    if (error.response) tellAnswers(error.response, extensions);
     if (!process.stdout.isTTY && !flags.stream) await printJson({ errors: error.errors });
     process.exitCode = signal.aborted ? EXIT.interrupted : EXIT.refused;
+  }
+}
+
+function refuseClashes(extensions: Extensions, { deadline, idempotencyKey, dryRun }: CallFlags): void {
+  if (extensions[`${OFFICIAL}stream`]) throw new Failure('badInput', 'For a stream, use --stream');
+  const flags = [
+    ['deadline', '--deadline', deadline],
+    ['idempotency', '--idempotency-key', idempotencyKey],
+    ['dry-run', '--dry-run', dryRun],
+  ] as const;
+  for (const [name, flag, value] of flags) {
+    if (value !== undefined && extensions[`${OFFICIAL}${name}`])
+      throw new Failure('badInput', `Give either ${flag} or --extension ${name}`);
+  }
+}
+
+/** A lock's owner, a replay's id and a list of scenarios are not in the result. */
+function tellAnswers(response: ForrstResponse, extensions: Extensions): void {
+  for (const urn of Object.keys(extensions) as (keyof Extensions)[]) {
+    const data = response.extension(urn);
+    if (data) tell(`${shortName(urn)}: ${JSON.stringify(data)}`, 'dim');
   }
 }
 
@@ -57,15 +93,24 @@ function wayOf(flags: CallFlags): (call: Call) => Promise<void> {
 }
 
 async function plainCall({ client, name, args, options, bar }: Call): Promise<void> {
-  const result = await client.call(name, args, options);
+  const response = await client.request(name, args, options);
+  const { result } = response;
   bar.stop();
+  tellAnswers(response, options.extensions);
   await printJson(result);
+  if (name === HEALTH && isJsonObject(result) && result.status === 'unhealthy')
+    throw new Failure('refused', 'The service is unhealthy');
 }
 
 async function dryRun({ client, name, args, options, bar }: Call): Promise<void> {
-  const extensions = { dryRun: { enabled: true, include_diff: true, include_side_effects: true } };
-  const report = (await client.request(name, args, { ...options, extensions })).extension('dryRun');
+  const extensions = {
+    ...options.extensions,
+    dryRun: { enabled: true, include_diff: true, include_side_effects: true },
+  };
+  const response = await client.request(name, args, { ...options, extensions });
+  const report = response.extension('dryRun');
   bar.stop();
+  tellAnswers(response, options.extensions);
   if (!report) throw new Failure('noAnswer', 'The server gave no report of a dry run. It may have run the call');
   await printJson(report);
   if (report.valid === false) throw new Failure('refused', 'The call would fail');

@@ -3,6 +3,7 @@ import type TS from 'typescript';
 import type { JsonObject } from '../../../protocol/src';
 import { SchemaSet } from '../../../support/src/schema-set';
 import { Failure } from '../failure';
+import { suggestion } from '../nearest';
 import { renderDocument } from './document';
 import { findFunctions } from './functions/find-functions';
 import { readFunction } from './functions/read-function';
@@ -82,8 +83,9 @@ function read({ tsconfig, ts, projects }: Source, programs: TS.Program[], { warn
     return found;
   });
   if (functions.length === 0) throw new Failure('badInput', `Found no @ForrstFunction in the files of ${tsconfig}`);
-  if (only !== undefined && !functions.some(({ name, discoverable }) => name === only && discoverable))
-    throw new Failure('refused', `${tsconfig} has no function ${only}`);
+  const names = functions.filter(({ discoverable }) => discoverable).map(({ name }) => name);
+  if (only !== undefined && !names.includes(only))
+    throw new Failure('refused', `${tsconfig} has no function ${only}${suggestion(only, names)}`);
 
   const services = codes.flatMap((code) => findServiceInfo(code).map((service) => ({ ...service, code })));
   const rival = services.find(({ info }) => info.title !== services[0]?.info.title);

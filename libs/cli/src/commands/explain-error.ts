@@ -1,0 +1,56 @@
+import { isJsonObject, type ErrorObject, type JsonObject } from '../../../protocol/src';
+import { shortName } from '../input/read-extensions';
+import { suggestion } from '../nearest';
+import { fetchNames, type Remote } from '../remote';
+import { listIn } from '../service/service';
+
+const ARGUMENTS = '/call/arguments/';
+
+const textsIn = (value: unknown): string[] => listIn(value).filter((it) => typeof it === 'string');
+
+/** The line that a person gets for one error of the call of `name` with `args`. */
+export async function explainError(
+  error: ErrorObject,
+  remote: Remote,
+  name: string,
+  args: JsonObject,
+): Promise<string> {
+  const pointer = error.source && 'pointer' in error.source ? error.source.pointer : undefined;
+  const at = pointer === undefined ? '' : ` (at ${pointer})`;
+  return `${error.code}: ${messageOf(error, pointer, args)}${at}${await adviceOn(error, remote, name)}`;
+}
+
+function messageOf({ code, message, details }: ErrorObject, pointer: string | undefined, args: JsonObject): string {
+  const isFault = code === 'INVALID_ARGUMENTS' || code === 'SCHEMA_VALIDATION_FAILED';
+  const missing = isFault ? missingAt(pointer, args) : undefined;
+  if (missing === undefined) return message;
+  // A validator lists every rule that nothing fails. What the application wrote itself may say when it is required.
+  const isRule = typeof details?.constraint === 'string' && details.constraint !== 'custom';
+  return isRule ? `${missing} is required` : `${missing} is required: ${message}`;
+}
+
+/** The dotted name of the argument at `pointer`, if the object that should hold it was sent without it. */
+function missingAt(pointer: unknown, args: JsonObject): string | undefined {
+  if (typeof pointer !== 'string' || !pointer.startsWith(ARGUMENTS)) return undefined;
+  const path = pointer
+    .slice(ARGUMENTS.length)
+    .split('/')
+    .map((segment) => segment.replace(/~1/g, '/').replace(/~0/g, '~'));
+  const member = (parent: unknown, key: string): unknown =>
+    typeof parent === 'object' && parent && Object.hasOwn(parent, key) ? (parent as JsonObject)[key] : undefined;
+  const holder = path.slice(0, -1).reduce(member, args);
+  return isJsonObject(holder) && !Object.hasOwn(holder, path.at(-1) as string) ? path.join('.') : undefined;
+}
+
+async function adviceOn({ code, details }: ErrorObject, remote: Remote, name: string): Promise<string> {
+  if (code === 'FUNCTION_NOT_FOUND') {
+    const names = await fetchNames(remote);
+    return names.includes(name) ? '' : suggestion(name, names);
+  }
+  if (code === 'EXTENSION_NOT_SUPPORTED') {
+    const [unsupported] = textsIn(details?.unsupported).map(shortName);
+    return unsupported === undefined ? '' : suggestion(unsupported, textsIn(details?.supported).map(shortName));
+  }
+  const versions = code === 'VERSION_NOT_FOUND' ? textsIn(details?.available_versions) : [];
+  return versions.length > 0 ? `. It has ${versions.join(', ')}` : '';
+}
