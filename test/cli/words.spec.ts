@@ -2,7 +2,7 @@ import { readArguments } from '../../libs/cli/src/input/read-arguments';
 import { readExtensions } from '../../libs/cli/src/input/read-extensions';
 import { readTarget } from '../../libs/cli/src/input/read-target';
 import { suggestion } from '../../libs/cli/src/nearest';
-import { serviceText } from '../../libs/cli/src/output/service-text';
+import { serviceText } from '../../libs/cli/src/commands/service-text';
 import { readService } from '../../libs/cli/src/service/read-service';
 import { documentWith, integer, object, ref, string } from './documents';
 

@@ -48,6 +48,18 @@ return year;
     ]);
   });
 
+  it('gives an OpenAPI document, and one version as text', async () => {
+    small('plain', { 'a.ts': service('a.count', '1 + 1') });
+    const [openapi, text] = await Promise.all([
+      forrst.run('openapi', 'plain/tsconfig.json'),
+      forrst.run('describe', 'plain/tsconfig.json', 'a.count@1.0.0', '--format', 'text'),
+    ]);
+
+    const { responses } = JSON.parse(openapi.stdout).paths['/forrst/a.count'].post;
+    expect(responses[200].content['application/json'].schema).toEqual({ type: 'number' });
+    expect(text.stdout).toBe('a.count@1.0.0\n  Arguments  none\n  Result     number\n');
+  });
+
   it('names by file and line what it cannot read, reads the details of errors, and runs nothing', async () => {
     const lines = [
       `import { Args, ForrstFunction, ForrstModule } from 'nestjs-forrst';`,

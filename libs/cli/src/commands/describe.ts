@@ -2,13 +2,13 @@ import { isJsonObject } from '../../../protocol/src';
 import { Failure } from '../failure';
 import { readTarget, type Target } from '../input/read-target';
 import { suggestion } from '../nearest';
-import { serviceText } from '../output/service-text';
 import { print, printJson, warn, type Format } from '../output/terminal';
 import { updateFile } from '../output/write-file';
 import { connect, fetchDescription, type RemoteOptions } from '../remote';
 import { readService } from '../service/read-service';
 import { listIn } from '../service/service';
 import { describeSource, isTsconfig } from '../source/describe-source';
+import { serviceText } from './service-text';
 import { watch } from './watch';
 
 export interface DescribeOptions extends RemoteOptions {

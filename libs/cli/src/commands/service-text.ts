@@ -1,6 +1,6 @@
 import { isJsonObject, type JsonObject } from '../../../protocol/src';
 import { listIn, type FunctionVersion, type Schema, type Service } from '../service/service';
-import { plain } from './terminal';
+import { plain } from '../output/terminal';
 
 const RULES = [
   ...['format', 'pattern', 'minimum', 'exclusiveMinimum', 'maximum', 'exclusiveMaximum', 'multipleOf'],
