@@ -23,9 +23,9 @@ export function expressPlatform(adapter: AbstractHttpAdapter, handler: Handler):
   adapter.use(readCall);
 
   const addAliases = (divert: (request: IncomingMessage) => boolean): void => {
-    adapter.use((request: Request, response: ServerResponse, next: () => void) =>
-      divert(request) || aliasedOf(request) ? readCall(request, response, next) : next(),
-    );
+    const readAliasedCall = (request: Request, response: ServerResponse, next: () => void): void =>
+      divert(request) || aliasedOf(request) ? readCall(request, response, next) : next();
+    adapter.use(readAliasedCall);
     // What an Express instance had before Nest got it must not take the arguments for an envelope.
     moveLastLayerFirst(adapter);
   };

@@ -5,8 +5,9 @@ import { HOST_METADATA } from '../../internals/src/nest';
 import { modulePathsOf, type MiddlewareBinding } from '../../internals/src/nest-routing';
 import { excludesPath, reaches, routePlaceOf, runsAt } from './middleware-reach';
 
-/** These only read a body or serve a browser. Nest adds most of them by itself. */
-const PLUMBING = /^((json|urlencoded|raw|text)Parser|corsMiddleware|serveStatic|trapRefusals)$/;
+/** These only read a body or serve a browser. Nest or this package adds most of them. */
+const PLUMBING =
+  /^((json|urlencoded|raw|text)Parser|corsMiddleware|serveStatic|trapRefusals|read(Aliased)?Call|translateEarly)$/;
 
 export type DeclaredBinding = Pick<MiddlewareBinding, 'applied' | 'given' | 'excluded' | 'routes'>;
 

@@ -20,6 +20,7 @@ export interface Tool {
 
 /** The members of describe's entry for one version that are read here. */
 interface Described {
+  description?: string;
   schema: { arguments: JsonObject; returns?: JsonObject; definitions: Record<string, JsonObject> };
   'x-extensions': { urn: string; required?: boolean; fields?: string[] }[];
 }
@@ -54,7 +55,7 @@ export class Toolbox {
     if (this.tools.size === 0) logger.warn('ForrstMcpModule found no tool. Mark a function with @McpTool()');
   }
 
-  private add(fn: FunctionDefinition, { name = fn.name, title, description = fn.description }: McpToolOptions): void {
+  private add(fn: FunctionDefinition, { name = fn.name, title, description }: McpToolOptions): void {
     checkName(name, fn);
     const rival = this.tools.get(name)?.fn;
     if (rival && (rival.label !== fn.label || rival.name !== fn.name))
@@ -63,15 +64,30 @@ export class Toolbox {
       );
     // One method that serves several versions is offered in the one that a call without a version would get.
     if (rival && isStable(rival) && !isStable(fn)) return;
-    this.tools.set(name, { name, fn, title, description, annotations: hintsOf(fn), ...this.schemasOf(fn) });
+    const described = this.describe(fn);
+    this.tools.set(name, {
+      name,
+      fn,
+      title,
+      annotations: hintsOf(fn),
+      ...described,
+      description: description ?? described.description,
+    });
   }
 
-  private schemasOf({ name, version, label, discoverable }: FunctionDefinition): Pick<Tool, 'input' | 'output'> {
+  private describe({
+    name,
+    version,
+    label,
+    discoverable,
+  }: FunctionDefinition): Pick<Tool, 'description' | 'input' | 'output'> {
     if (!discoverable)
       throw new ForrstSetupError(
         `${label} has @McpTool, but is hidden by "discoverable: false", and every tool is listed. Remove one of the two`,
       );
-    const [{ schema, 'x-extensions': extensions }] = this.describer.summary(name, version).versions as [Described];
+    const [{ description, schema, 'x-extensions': extensions }] = this.describer.summary(name, version).versions as [
+      Described,
+    ];
     const settingsOf = (extension: string): Described['x-extensions'][number] | undefined =>
       extensions.find(({ urn }) => canonicalUrn(urn) === `urn:forrst:ext:${extension}`);
     if (settingsOf('stream')?.required)
@@ -79,6 +95,7 @@ export class Toolbox {
         `${label} has @McpTool, but only streams, and a tool gives one result. Remove "required" from its @Streamable(), or mark a function that ends`,
       );
     return {
+      description,
       input: standalone(schema.arguments, schema.definitions),
       output: schema.returns && standalone(schema.returns, schema.definitions, settingsOf('redact')?.fields),
     };

@@ -35,7 +35,7 @@ export class SourceSchemas {
     const streamable = fn.metadata<{ chunk?: unknown }>(STREAMABLE_METADATA);
     return {
       ...known,
-      arguments: this.arguments(known.arguments, read.arguments),
+      arguments: withRequiredFields(this.arguments(known.arguments, read.arguments), fn, read.arguments),
       result: this.output(fn.returns ?? known.result, known.result, read.result),
       chunk: known.chunk && this.output(streamable?.chunk, known.chunk, read.chunk),
     };
@@ -140,6 +140,17 @@ export class SourceSchemas {
     const name = typeof ref === 'string' && ref.startsWith(PREFIX) ? ref.slice(PREFIX.length) : '';
     return Object.hasOwn(this.source.named, name) ? { name, schema: this.source.named[name] as JsonSchema } : undefined;
   }
+}
+
+/** Reflection does not show whether a bare `@Args('id')` has a `?`. The source does. */
+function withRequiredFields(schema: JsonSchema, fn: FunctionDefinition, read: JsonSchema): JsonSchema {
+  const promised = (read.required ?? []) as string[];
+  const bare = fn.arguments.flatMap(({ field, schema: own, pipes }) =>
+    field !== undefined && !own && pipes.length === 0 && promised.includes(field) ? [field] : [],
+  );
+  return bare.length > 0
+    ? { ...schema, required: [...new Set([...((schema.required ?? []) as string[]), ...bare])] }
+    : schema;
 }
 
 type Members = Map<string, JsonSchema>;
