@@ -20,6 +20,7 @@ const types = {
   forrst: '0.1.0',
   describe: '0.1.0',
   info: { title: 'books', version: '1.0.0' },
+  components: { schemas: {} },
   functions: [
     {
       name: 'books.lend',
