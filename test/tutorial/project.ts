@@ -1,6 +1,6 @@
 import { transformFile } from '@swc/core';
-import { cpSync, readdirSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative, resolve } from 'node:path';
 import ts from 'typescript';
 
 export const ROOT = resolve(__dirname, '../..');
@@ -31,21 +31,38 @@ export async function installPackage(project: string): Promise<void> {
 }
 
 const parsed = new Map<string, ts.SourceFile | undefined>();
+let previous: ts.Program | undefined;
 
-/** What `nest build` does, but it checks only the project's own files, and parses the others once. Gives the faults. */
-export function build(project: string): string[] {
+function configOf(project: string): ts.ParsedCommandLine {
   const { config } = ts.readConfigFile(join(project, 'tsconfig.build.json'), ts.sys.readFile);
-  const { options, fileNames } = ts.parseJsonConfigFileContent(config, ts.sys, project, { incremental: false });
+  return ts.parseJsonConfigFileContent(config, ts.sys, project, { incremental: false });
+}
+
+/** What `nest build` writes, without its check of types. */
+export function transpile(project: string): void {
+  const config = configOf(project);
+  const compilerOptions = { ...config.options, module: ts.ModuleKind.ESNext, moduleResolution: undefined };
+  for (const name of config.fileNames) {
+    const output = join(config.options.outDir!, relative(config.options.rootDir!, name)).replace(/ts$/, 'js');
+    mkdirSync(dirname(output), { recursive: true });
+    writeFileSync(output, ts.transpileModule(readFileSync(name, 'utf8'), { compilerOptions }).outputText);
+  }
+}
+
+/** The type errors in the project's own files. The others are parsed once, so only the first call is slow. */
+export function faultsIn(project: string): string[] {
+  const { options, fileNames } = configOf(project);
   const host = ts.createCompilerHost(options);
   const getSourceFile: ts.CompilerHost['getSourceFile'] = (name, version) => {
-    if (!parsed.has(name) || fileNames.includes(name)) parsed.set(name, host.getSourceFile(name, version));
+    const isEdited = fileNames.includes(name) && parsed.get(name)?.text !== host.readFile(name);
+    if (!parsed.has(name) || isEdited) parsed.set(name, host.getSourceFile(name, version));
     return parsed.get(name);
   };
-  const program = ts.createProgram(fileNames, options, { ...host, getSourceFile, getCurrentDirectory: () => project });
+  const program = ts.createProgram(fileNames, options, { ...host, getSourceFile }, previous);
+  previous = program;
   return fileNames.flatMap((name) => {
     const file = program.getSourceFile(name);
     const faults = [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)];
-    program.emit(file);
     return faults.map(({ messageText }) => `${name}: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`);
   });
 }

@@ -1,11 +1,14 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../support/waiting';
-import { build, installPackage, ROOT } from './project';
+import { faultsIn, installPackage, ROOT, transpile } from './project';
 
 const PATIENCE = 60_000;
+const SERVER = /^redis-server |dist\/main\.js$/;
 
 /** Does what each block of the tutorial says. What would download is taken from this repository instead. */
 export class Reader {
@@ -25,7 +28,9 @@ export class Reader {
     if (language === 'text') return this.expectOutput(text.trimEnd());
     if (language !== 'sh') throw new Error(`The tutorial has a block of "${language}", which no step follows`);
     this.output = { commands: '', servers: '' };
-    for (const line of lines) await this.type(line);
+    // Each of these has a terminal of its own.
+    if (lines.every((line) => SERVER.test(line))) await Promise.all(lines.map((line) => this.serve(line)));
+    else for (const line of lines) await this.type(line);
   }
 
   async stopAll(): Promise<void> {
@@ -62,15 +67,32 @@ export class Reader {
     else if (first?.startsWith('@nestjs/cli'))
       await this.succeed(`"${ROOT}/node_modules/.bin/nest" ${rest.join(' ')} --skip-install --skip-git`);
     else if (first === 'install') await this.install(rest);
-    else if (line === 'npm run build') expect(build(this.folder)).toEqual([]);
-    else if (line === 'npm start') for (const step of ['npm run build', 'node dist/main.js']) await this.type(step);
-    else if (program === 'redis-server') await this.serve(line, 'Ready to accept');
-    else if (line.endsWith('dist/main.js')) await this.serve(line, 'successfully started');
-    // One call is meant to fail, so the command is judged by what it prints and writes.
-    else if (first === 'forrst')
-      await this.run(`node node_modules/nestjs-forrst/dist/libs/cli/src/main.js ${rest.join(' ')}`);
+    else if (line === 'npm run build') this.build();
+    else if (line === 'npm start') await this.start();
+    else if (first === 'forrst') await this.forrst(rest);
     else if (program === 'node') await this.succeed(line);
     else throw new Error(`The tutorial has the command "${line}", which no step follows`);
+  }
+
+  private build(): void {
+    expect(faultsIn(this.folder)).toEqual([]);
+    transpile(this.folder);
+  }
+
+  /** The types of this state are checked beside `forrst generate`, which saves time. */
+  private start(): Promise<void> {
+    transpile(this.folder);
+    return this.serve('node dist/main.js');
+  }
+
+  /** One call is meant to fail, so a call is judged by what it prints. */
+  private async forrst(args: string[]): Promise<void> {
+    const line = `node node_modules/nestjs-forrst/dist/libs/cli/src/main.js ${args.join(' ')}`;
+    if (args[0] === 'call') return void (await this.run(line));
+    const ended = this.succeed(line);
+    const faults = faultsIn(this.folder);
+    await ended;
+    expect(faults).toEqual([]);
   }
 
   /** The page has its reader stop the app before installing. */
@@ -103,18 +125,20 @@ export class Reader {
     if (code !== 0) throw new Error(`"${line}" ended with ${code}:\n${this.output.commands}`);
   }
 
-  private async serve(line: string, ready: string): Promise<void> {
-    const start = this.output.servers.length;
+  private async serve(line: string): Promise<void> {
     const child = this.launch(line, 'servers');
-    await until(() => this.output.servers.includes(ready, start) || !this.running.has(child), PATIENCE);
-    expect(this.output.servers.slice(start)).toContain(ready);
-    if (line.startsWith('redis-server')) return;
-    // Nest says that it has started just before it listens.
-    const port = /^PORT=(\d+)/.exec(line)?.[1] ?? this.port;
-    await until(() =>
-      fetch(`http://localhost:${port}/forrst/explorer`)
-        .then(({ ok }) => ok)
-        .catch(() => false),
-    );
+    const port = Number(/(?:PORT=|--port )(\d+)/.exec(line)?.[1] ?? this.port);
+    await until(async () => !this.running.has(child) || (await isListening(port)), PATIENCE);
+    if (!this.running.has(child)) throw new Error(`"${line}" ended:\n${this.output.servers}`);
   }
+}
+
+function isListening(port: number): Promise<boolean> {
+  const socket = connect(port, '127.0.0.1');
+  return once(socket, 'connect')
+    .then(
+      () => true,
+      () => sleep(50, false),
+    )
+    .finally(() => socket.destroy());
 }

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describeWithRedis, freePorts } from '../redis/support/redis-server';
-import { build, ROOT } from './project';
+import { faultsIn, ROOT } from './project';
 import { Reader } from './reader';
 
 const page = readFileSync(join(ROOT, 'docs/tutorial.md'), 'utf8');
@@ -29,6 +29,6 @@ describeWithRedis('docs/tutorial.md', () => {
 
     const script = join(reader.folder, 'src/cancel-report.ts');
     writeFileSync(script, readFileSync(script, 'utf8').replace('{ weeks: 4 }', '{ week: 4 }'));
-    expect(build(reader.folder)).toEqual([expect.stringContaining("'week'")]);
+    expect(faultsIn(reader.folder)).toEqual([expect.stringContaining("'week'")]);
   }, 240_000);
 });
