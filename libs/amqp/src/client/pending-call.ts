@@ -6,6 +6,7 @@ import {
   type Conversation,
 } from '../../../client/src';
 import { cutOff, parseBody } from '../../../client/src/wiring';
+import { setSafeHeader } from '../../../support/src/headers';
 import { isJsonObject } from '../../../protocol/src';
 import { Ballot, TOKEN_UNKNOWN } from '../broker/ballot';
 import { errorCodeIn, fromMessageHeaders, HEADER, JSON_TYPE, numberIn, parseContent, TYPE } from '../broker/wire';
@@ -125,7 +126,7 @@ export class PendingCall implements Conversation {
   private headOf({ properties }: Message): { status: number; headers: Record<string, string>; envelope?: unknown } {
     const headers = fromMessageHeaders(properties.headers);
     headers['content-type'] = (properties.contentType as string | undefined) ?? JSON_TYPE;
-    headers['x-forrst-request-id'] = this.request.id;
+    setSafeHeader(headers, 'x-forrst-request-id', this.request.id);
     return { status: numberIn(properties.headers, HEADER.status) ?? 200, headers, envelope: undefined };
   }
 }

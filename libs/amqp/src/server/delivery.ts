@@ -49,6 +49,7 @@ export class Delivery {
   answer({ status, headers, body }: TransportReply): void {
     const written = this.headersOf(headers);
     if (status !== 200) written[HEADER.status] = status;
+    if (status === 401) written['www-authenticate'] ??= 'Bearer';
     this.send(Buffer.from(body), written);
     this.outlet.acknowledge(this.message);
   }
