@@ -34,7 +34,7 @@ const parsed = new Map<string, ts.SourceFile | undefined>();
 let previous: ts.Program | undefined;
 
 function configOf(project: string): ts.ParsedCommandLine {
-  const { config } = ts.readConfigFile(join(project, 'tsconfig.build.json'), ts.sys.readFile);
+  const { config } = ts.readConfigFile(join(project, 'tsconfig.build.json'), (path) => ts.sys.readFile(path));
   return ts.parseJsonConfigFileContent(config, ts.sys, project, { incremental: false });
 }
 

@@ -34,7 +34,8 @@ export class Reader {
   }
 
   async stopAll(): Promise<void> {
-    await Promise.all([...this.running].map((child) => child.kill('SIGKILL') && once(child, 'close')));
+    const killed = [...this.running].filter((child) => child.kill('SIGKILL'));
+    await Promise.all(killed.map((child) => once(child, 'close')));
   }
 
   private fileOf(block: string): string {
