@@ -1,4 +1,4 @@
-import { Header, type Provider } from '@nestjs/common';
+import { Header, UseGuards, type Provider } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { AsyncOperation, ForrstError, ForrstFunction, Streamable, type ForrstContext } from 'nestjs-forrst';
 import { HeaderUserGuard, probe } from '../support';
@@ -35,6 +35,7 @@ class Work {
     return probe(name).run(ctx);
   }
 
+  @UseGuards({ canActivate: () => true })
   @AsyncOperation()
   @ForrstFunction('work.long')
   long(_args: unknown, ctx: ForrstContext) {

@@ -29,6 +29,14 @@ export function calls(desk: Desk, rabbit: () => RabbitServer) {
     });
   });
 
+  it("gives no call another's headers", async () => {
+    await desk.node();
+    const client = desk.client();
+    const users = ['ann', 'bob', undefined, 'ann'];
+    const replies = users.map((user) => client.call('work.whoami', {}, user ? asUser(user) : {}));
+    expect((await Promise.all(replies)).map(({ identity }: any) => identity)).toEqual(users);
+  });
+
   it('fails only the call whose headers are too large', async () => {
     await desk.node();
     const client = desk.client();

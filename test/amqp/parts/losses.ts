@@ -4,7 +4,7 @@ import { createConnection, createServer, type AddressInfo, type Socket } from 'n
 import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { buildProgram } from '../../redis/support/build-node';
-import { envelope, ext, logs, probe, until } from '../../support';
+import { asUser, envelope, ext, logs, probe, until } from '../../support';
 import { failureOf, type Desk } from '../desk';
 import { PASSWORD, START_TIME, type RabbitServer } from '../../../apps/bench/src/harness/rabbit-server';
 
@@ -58,14 +58,27 @@ export function losses(desk: Desk, rabbit: () => RabbitServer) {
     const url = new URL(desk.place.url);
     url.port = String((relay.address() as AddressInfo).port);
     await desk.node({ url, maxRedeliveries: 2 });
-    const failure = failureOf(desk.client().call('work.read'));
+    const client = desk.client();
+    const failure = failureOf(client.call('work.read'));
     for (const runs of [1, 2, 3]) {
       await until(() => probe().starts === runs);
+      // A loss before the node has acknowledged the message that it put back would leave two of it.
+      await client.call('work.echo');
+      await client.call('work.echo');
       sockets.pop()!.destroy();
     }
     expect(await failure).toMatchObject(MAY_HAVE_RUN);
     expect(probe()).toMatchObject({ starts: 3, teardowns: 3 });
     relay.close();
+  });
+
+  it('answers a redelivered poll of an operation whose own function may not run again', async () => {
+    await desk.node();
+    const { id } = await desk.client().start('work.long', {}, asUser('ann'));
+    const { ask } = await desk.publisher();
+    const poll = envelope('urn:cline:forrst:ext:async:fn:status', { operation_id: id });
+    const { body } = await ask(poll, { headers: { 'x-user': 'ann', 'x-forrst-redeliveries': 1 } });
+    expect(body).toMatchObject({ result: { operation_id: id } });
   });
 
   it('declares its queue again if that is deleted, and keeps its calls', async () => {

@@ -2,6 +2,7 @@ import { connect, type Channel, type ChannelModel, type Message, type Options } 
 import type { ConnectionRequest, Conversation } from '../../../client/src';
 import { dropSocket, gatherWrites, keepProcessAlive } from '../broker/amqplib-internals';
 import { closeGently, codeOf, ignore, reasonOf, type Broker } from '../broker/broker';
+import { HeaderCarrier } from '../broker/header-carrier';
 import { SideChannel } from '../broker/side-channel';
 import { CANCEL, controlExchange, DIRECT_REPLY, EMPTY, HEADER, ROUTE, TYPE } from '../broker/wire';
 import { CallWatch, missingQueue, type Watched } from './call-watch';
@@ -14,6 +15,7 @@ export class Link implements CallOwner, Watched {
   hasEnded = false;
   readonly calls = new Map<string, PendingCall>();
   private readonly exchange: string;
+  private readonly headers = new HeaderCarrier();
   private readonly opening: Promise<void>;
   private readonly forgetExit = closeAtExit(this);
   private model: ChannelModel | undefined;
@@ -109,7 +111,7 @@ export class Link implements CallOwner, Watched {
 
   private transmit(call: PendingCall, exchange: string, route: string): void {
     try {
-      this.channel?.publish(exchange, route, Buffer.from(call.request.body), propertiesOf(call.request));
+      this.channel?.publish(exchange, route, Buffer.from(call.request.body), propertiesOf(call.request, this.headers));
     } catch (error) {
       call.fail(`the request could not be sent (${reasonOf(error)})`);
     }

@@ -1,5 +1,6 @@
 import type { Options } from 'amqplib';
 import type { ConnectionRequest } from '../../../client/src';
+import type { HeaderCarrier } from '../broker/header-carrier';
 import { DIRECT_REPLY, HEADER, JSON_TYPE, toMessageHeaders } from '../broker/wire';
 import { WINDOW } from './event-queue';
 
@@ -8,7 +9,10 @@ const LONGEST_EXPIRATION = 2 ** 32 - 1;
 
 let latestStamp = 0;
 
-export function propertiesOf({ id, headers, isStreamed, expiresAt }: ConnectionRequest): Options.Publish {
+export function propertiesOf(
+  { id, headers, isStreamed, expiresAt }: ConnectionRequest,
+  carrier: HeaderCarrier,
+): Options.Publish {
   const written = toMessageHeaders(headers);
   // Never twice the same, since a cancel reaches only the calls that were sent before it.
   written[HEADER.sentAt] = latestStamp = Math.max(Date.now(), latestStamp + 0.001);
@@ -19,7 +23,7 @@ export function propertiesOf({ id, headers, isStreamed, expiresAt }: ConnectionR
     correlationId: id,
     replyTo: DIRECT_REPLY,
     expiration: left <= LONGEST_EXPIRATION ? left : undefined,
-    headers: written,
+    headers: carrier.carry(written),
     mandatory: true,
   };
 }

@@ -1,11 +1,13 @@
 import type { Channel, Message, Options } from 'amqplib';
 import { logFault } from '../../../support/src/log';
+import { HeaderCarrier } from '../broker/header-carrier';
 
 /** What a node sends on its channel: replies, and after them the acknowledgements, gathered for each turn. */
 export class Outlet {
   isClosed = false;
   /** In the order of delivery. */
   private readonly unanswered = new Set<Message>();
+  private readonly headers = new HeaderCarrier();
   private answered: Message[] = [];
   private congestion: { cleared: Promise<void>; clear: () => void } | undefined;
   private isFlushDue = false;
@@ -29,6 +31,7 @@ export class Outlet {
     if (this.isClosed) return true;
     // Ahead of amqplib's own turn, so that a reply and its acknowledgement share a write.
     this.scheduleFlush();
+    if (properties.headers) properties.headers = this.headers.carry(properties.headers as Record<string, unknown>);
     try {
       if (!this.channel.publish(exchange, route, content, properties)) this.congest();
       return true;

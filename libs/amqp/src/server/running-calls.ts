@@ -31,7 +31,8 @@ export class RunningCalls {
   serve(delivery: Delivery, isRedelivered: boolean): void {
     const { envelope, origin } = delivery;
     const call: RunningCall = { delivery, leave: undefined, stream: undefined, isLasting: false };
-    if (isRedelivered) origin.admit = (fn, gate) => admitAgain(call, fn, gate);
+    // A rehearsal runs nothing: a poll only asks whether its caller may see the function's operation.
+    if (isRedelivered) origin.admit = (fn, gate, rehearsal) => (rehearsal ? gate.pass() : admitAgain(call, fn, gate));
     origin.screen = (owner) => this.screen(delivery, owner);
     if (delivery.replyTo !== undefined)
       origin.eventChannel = (headers, waitsForEvent) =>

@@ -115,7 +115,7 @@ export class Pipeline {
   private admit(call: Call, sink: Sink): void {
     if (sink.closed) return;
     const { caller } = call.admission;
-    const refusal = caller && call.request.origin.screen?.(caller.owner);
+    const refusal = caller && call.request.origin.screen?.(() => caller.owner());
     if (refusal) return sink.error(refusal);
     const { headers } = call.admission.binding as NestBinding;
     if (headers.length > 0) setDeclaredHeaders(headers, call.request.origin.response);
