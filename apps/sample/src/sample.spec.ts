@@ -39,6 +39,17 @@ describe('the sample', () => {
     expect((await list('manager-token')).result).toMatchObject([{ id: audited.data('audit').log_id, actor: 'till' }]);
   });
 
+  it('gives the id of the audit entry with an acceptance', async () => {
+    const extensions = [
+      { urn: 'urn:shop:forrst:ext:audit', options: { actor: 'clerk' } },
+      { urn: 'urn:forrst:ext:async', options: { preferred: true } },
+    ];
+
+    const accepted = await app.call('reports.generate', { year: 2024 }, { extensions });
+
+    expect([accepted.data('async').status, accepted.data('audit')]).toEqual(['pending', { log_id: expect.any(Number) }]);
+  });
+
   it('streams an export with progress', async () => {
     const events = await (await app.stream('reports.export', { year: 2024, weeks: 2 })).rest();
 

@@ -19,6 +19,7 @@ export { RecordStore } from './backend/record-store';
 export type { RecordChange } from './backend/record-store';
 export type { BackgroundContext, CallSummary, ForrstLimits } from './config/core-options';
 export { ForrstConfig } from './config/forrst-config';
+export type { ServiceInfo } from './config/service-info';
 export type { BackgroundRun, BackgroundRunOptions, DeferredCall } from './extension/deferred-call';
 export type { ChunkSink, EventChannel } from './extension/event-channel';
 export type { ExtensionCall, PreparedMethod } from './extension/extension-call';

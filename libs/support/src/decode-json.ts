@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { ForrstError } from '../../protocol/src';
+import { faultOffset } from './json-fault';
 
 /** Parses a body. A byte-order mark outranks the `charset` parameter, which outranks the default of UTF-8. */
 export function decodeJson(bytes: Buffer, charset: string | undefined): unknown {
@@ -18,11 +19,9 @@ export function decodeJson(bytes: Buffer, charset: string | undefined): unknown 
   } catch (error) {
     if (text.trim() === '') throw new ForrstError('PARSE_ERROR', 'The body is empty');
     const { message } = error as SyntaxError;
-    const offset = message.includes('end of JSON')
-      ? text.length
-      : Number(/ at position (\d+)(?: \(line \d+ column \d+\))?$/.exec(message)?.[1]);
+    const offset = faultOffset(text, message);
     const position =
-      isPlain && offset >= 0 ? Buffer.byteLength(marked.slice(0, offset + marked.length - text.length)) : undefined;
+      isPlain && offset !== undefined ? Buffer.byteLength(marked.slice(0, offset + marked.length - text.length)) : undefined;
     const cause = message.replace(/(?: in JSON)? at position \d+.*$/s, '');
     throw ForrstError.fromObjects([
       {

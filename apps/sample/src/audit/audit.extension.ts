@@ -10,8 +10,8 @@ export class AuditOptions {
   actor!: string;
 }
 
-/** Records a call on the caller's request, and tells it the entry's id. */
-@ForrstExtension({ urn: 'urn:shop:forrst:ext:audit', options: AuditOptions })
+/** Records a call on the caller's request, and tells it the entry's id. At this stage it also sees calls that run later. */
+@ForrstExtension({ urn: 'urn:shop:forrst:ext:audit', options: AuditOptions, stage: 'after-guards' })
 export class AuditExtension implements ForrstInterceptor<AuditOptions> {
   constructor(private readonly log: AuditLog) {}
 

@@ -4,6 +4,7 @@ import type { ForrstBackend } from '../backend/forrst-backend';
 import type { StopCause } from '../extension/outcome';
 import type { ForrstRequest } from '../functions/forrst-context';
 import type { ForrstTransport } from '../transport/forrst-transport';
+import type { ServiceInfo } from './service-info';
 
 export interface ForrstLimits {
   /** Bytes of a request body, after decompression. Default 1 MiB. */
@@ -54,8 +55,8 @@ export type Identity = string | number | bigint | null | undefined;
 export interface CoreOptions {
   /** Path of the endpoint, under the global prefix. Default `/forrst`. */
   path?: string;
-  /** The service's name, or its name with a version and a description. */
-  service?: string | { name: string; version?: string; description?: string };
+  /** The service's name, or its name with what else descriptions say of it. */
+  service?: string | ServiceInfo;
   /** Sent as `meta.node` and `X-Forrst-Node` when set. */
   node?: string;
   /** Default `memoryBackend()`. */

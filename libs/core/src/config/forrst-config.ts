@@ -2,10 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { parseSettings } from '../support/setup-error';
 import type { StandardSchema } from '../support/standard-schema';
 import type { ForrstLimits } from './core-options';
+import type { ServiceInfo } from './service-info';
 
 /** The module's settings, as extensions read them. Injectable. */
 export abstract class ForrstConfig {
-  abstract readonly service: { readonly name: string; readonly version?: string; readonly description?: string };
+  abstract readonly service: Readonly<ServiceInfo>;
   abstract readonly limits: Readonly<ForrstLimits>;
   /** Tells this application from every other that shares its backend. New at each start. */
   abstract readonly instanceId: string;

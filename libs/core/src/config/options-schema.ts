@@ -25,10 +25,26 @@ const guard = z.custom<Type<CanActivate> | CanActivate>(
   'expected a guard class or instance',
 );
 
+const server = z.strictObject({
+  name: z.string().min(1),
+  url: z.string().min(1),
+  description: z.string().optional(),
+  variables: z
+    .record(
+      z.string(),
+      z.strictObject({ default: z.string(), enum: z.array(z.string()).optional(), description: z.string().optional() }),
+    )
+    .optional(),
+});
+
 const service = z.strictObject({
   name: z.string().min(1),
   version: z.string().min(1).optional(),
   description: z.string().optional(),
+  termsOfService: z.url().optional(),
+  contact: z.strictObject({ name: z.string(), url: z.url(), email: z.email() }).partial().optional(),
+  license: z.strictObject({ name: z.string().min(1), url: z.url().optional() }).optional(),
+  servers: z.array(server).optional(),
 });
 
 export const optionsSchema = z.strictObject({

@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { parseRequest, readRequestId, type JsonObject, type ParsedRequest } from '../../../protocol/src';
+import { canonicalUrn, parseRequest, readRequestId, type JsonObject, type ParsedRequest } from '../../../protocol/src';
 import { Call, type CallSettings } from '../call/call';
 import { CallRequest } from '../call/call-request';
 import type { ResolvedOptions } from '../config/options-schema';
@@ -14,6 +14,7 @@ import { CallTracker, shuttingDown } from './call-tracker';
 import type { Catalog } from './catalog';
 import { ownerKey } from './identifier';
 import { Pipeline } from './pipeline';
+import type { Declared } from './refusal-entries';
 import { ReplyWriter } from './reply-writer';
 
 const NONE: readonly never[] = [];
@@ -45,7 +46,7 @@ export class Dispatcher {
       call = new Call(this.resolve(request, origin), this.settings);
     } catch (error) {
       const refusal = { id: readRequestId(envelope), function: request?.function, origin };
-      return void send(this.replies.refuse(refusal, toForrstError(error, 'Reading a request')));
+      return void send(this.replies.refuse(refusal, toForrstError(error, 'Reading a request'), this.declaredIn(request)));
     }
     if (origin.onProgress) call.offers.progressListeners = [origin.onProgress.bind(origin)];
     let isSent = false;
@@ -94,6 +95,13 @@ export class Dispatcher {
       },
       stop: (reason, cause, mode = 'killnowait') => call.lifecycle.stop(reason, cause, mode),
     };
+  }
+
+  private declaredIn(request: ParsedRequest | undefined): Declared[] {
+    return (request?.extensions ?? []).flatMap(({ urn, options }) => {
+      const extension = this.catalog.extensions.find(canonicalUrn(urn));
+      return extension ? { extension, spelling: urn, rawOptions: options } : [];
+    });
   }
 
   private resolve(asked: ParsedRequest | DeferredCall, origin: CallOrigin): CallRequest {

@@ -4,6 +4,7 @@ import {
   PROTOCOL,
   spellUrn,
   toMilliseconds,
+  type JsonObject,
   type ResponseExtension,
 } from '../../../protocol/src';
 import { isSafeHeaderValue, setSafeHeader } from '../../../support/src/headers';
@@ -17,6 +18,7 @@ import type { FunctionDefinition } from '../functions/function-definition';
 import { toJsonText } from '../support/to-json';
 import type { CallOrigin } from '../transport/call-origin';
 import type { TransportReply } from '../transport/forrst-transport';
+import { refusalEntries, type Declared } from './refusal-entries';
 
 type Call = CallParts<'admission' | 'reply' | 'lifecycle' | 'background'>;
 
@@ -48,7 +50,7 @@ export class ReplyWriter {
     let sealed = this.seal(call, outcome);
     let additions = '';
     try {
-      additions = this.additions(call);
+      additions = this.additions(extensionEntries(call), call.reply.meta);
     } catch (error) {
       sealed = sealedError(toForrstError(error, `Writing the extension data of ${call.request.definition.label}`));
     }
@@ -57,8 +59,9 @@ export class ReplyWriter {
     return reply;
   }
 
-  refuse(refusal: Refusal, error: ForrstError): TransportReply {
-    const reply = this.write(refusal, sealedError(error), this.additions(undefined), {}, undefined);
+  refuse(refusal: Refusal, error: ForrstError, declared: readonly Declared[] = []): TransportReply {
+    const additions = this.additions(refusalEntries(declared, refusal.origin), undefined);
+    const reply = this.write(refusal, sealedError(error), additions, {}, undefined);
     this.report(refusal, undefined, reply.status, error);
     return reply;
   }
@@ -98,10 +101,9 @@ export class ReplyWriter {
     });
   }
 
-  private additions(call: Call | undefined): string {
+  private additions(entries: ResponseExtension[] | undefined, given: JsonObject | undefined): string {
     const { node } = this.options;
-    const entries = call && extensionEntries(call);
-    const meta = node === undefined ? call?.reply.meta : { node, ...call?.reply.meta };
+    const meta = node === undefined ? given : { node, ...given };
     return (
       (entries?.length ? `,"extensions":${toJsonText(entries)}` : '') + (meta ? `,"meta":${toJsonText(meta)}` : '')
     );
@@ -170,7 +172,8 @@ function sealedError(error: ForrstError): SealedOutcome {
 function extensionEntries({ request, admission, reply }: Call): ResponseExtension[] | undefined {
   const { declarations, urnStyle } = request;
   const { extensionData } = reply;
-  if (!admission.areOptionsValid || (declarations.length === 0 && !extensionData)) return undefined;
+  if (declarations.length === 0 && !extensionData) return undefined;
+  if (!admission.areOptionsValid) return refusalEntries(declarations, request.origin);
   const entries: ResponseExtension[] = [];
   for (const { extension, spelling } of declarations) {
     const data = extensionData?.get(extension.urn);

@@ -57,6 +57,11 @@ export interface ForrstInterceptor<Options = JsonObject> {
   announce?(call: ExtensionCall<Options>): void;
   /** Asked before each run that the request does not declare. True passes the call on, without the cost of `intercept`. */
   skips?(call: ExtensionCall<Options>): boolean;
+  /**
+   * The data of its entry when a request that declares it is refused before any stage runs, as for an unknown function.
+   * `options` have not been validated, and no guard has run. `elapsed` is in milliseconds.
+   */
+  dataOnRefusal?(options: JsonObject, elapsed: number): JsonObject | undefined;
   /** Called at boot before any `start`, even if the extension is off. Throw a `ForrstSetupError` to refuse the boot. */
   checkSetup?(): void;
   /** Called at boot if the extension is on, once every function is known. */

@@ -25,7 +25,11 @@ export interface FunctionExample {
 export interface ForrstFunctionOptions {
   /** Default `1.0.0`. */
   version?: string;
+  /** One line, for lists. */
+  summary?: string;
   description?: string;
+  /** Groups in which descriptions list the function. */
+  tags?: readonly (string | { name: string; summary?: string; description?: string })[];
   /** Describes the result: a DTO class, `[DtoClass]` for an array of them, or a Standard Schema. It is not checked. */
   returns?: Type | readonly [Type] | StandardSchema;
   errors?: readonly DeclaredError[];

@@ -19,7 +19,19 @@ const urns = z.array(z.string().refine(isUrn, 'expected a URN such as "urn:forrs
 const optionsSchema = z.strictObject({
   name: z.string().max(255),
   version: z.string().refine(isVersion, 'expected a full version such as "1.0.0"').default('1.0.0'),
+  summary: z.string().optional(),
   description: z.string().optional(),
+  tags: z
+    .array(
+      z.union(
+        [
+          z.string().min(1),
+          z.strictObject({ name: z.string().min(1), summary: z.string().optional(), description: z.string().optional() }),
+        ],
+        'expected a name, or { name, summary?, description? }',
+      ),
+    )
+    .optional(),
   returns: z
     .union(
       [shapeSchema, z.tuple([z.custom<Type>((value) => typeof value === 'function')])],

@@ -33,6 +33,9 @@ export interface Operation extends WorkRecord {
   timedOut?: boolean;
 }
 
+/** Not stored, so that it is also given for an operation that an older node has cancelled. */
+const CANCELLED = { code: 'CANCELLED', message: 'The operation was cancelled' };
+
 export const OPERATION_ID = workIdPattern('op');
 
 /** A record from release 0.1 says so only by the runs that it has left. */
@@ -67,10 +70,10 @@ export function statusOf(operation: Operation): JsonObject {
   };
 }
 
-export function outcomeOf({ status, result, errors, timedOut, endedAt }: Operation): JsonObject {
+export function outcomeOf({ id, status, result, errors, timedOut, endedAt }: Operation): JsonObject {
   return {
     ...(status === 'completed' && { result: result ?? null }),
-    errors,
+    errors: status === 'cancelled' ? [{ ...CANCELLED, details: { operation_id: id } }] : errors,
     timed_out: timedOut,
     completed_at: timestamp(endedAt),
   };

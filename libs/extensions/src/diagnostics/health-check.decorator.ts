@@ -1,7 +1,10 @@
 import { SetMetadata } from '@nestjs/common';
 import type { HealthStatus } from '../../../core/src';
 
-/** What a health check may return. Returning nothing, or anything else but false, means healthy; throwing, unhealthy. */
+/**
+ * What a health check may return. Further members beside `status` are reported too. Returning nothing, or anything else
+ * but false, means healthy; throwing, unhealthy.
+ */
 export interface HealthCheckResult {
   status: HealthStatus;
   /** Shown to anyone: the health function has no guards. */

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
-import { ForrstBackend, ForrstRuntime, ForrstSetupError, parseSettings } from '../../../core/src';
+import { ForrstBackend, ForrstRuntime, ForrstSetupError, parseSettings, toJsonValue } from '../../../core/src';
 import { measuredDuration, type Duration } from '../../../protocol/src';
 import { logger, messageOf } from '../../../support/src/log';
 import { milliseconds } from '../mechanisms/settings/schemas';
@@ -12,7 +12,7 @@ const declarationSchema = z.strictObject({
   component: z.string().min(1),
   timeout: milliseconds.max(2 ** 31 - 1).default(DEFAULT_TIMEOUT),
 });
-const resultSchema = z.object({ status: z.enum(['healthy', 'degraded', 'unhealthy']), message: z.string().optional() });
+const resultSchema = z.looseObject({ status: z.enum(['healthy', 'degraded', 'unhealthy']), message: z.string().optional() });
 
 export interface ComponentHealth extends HealthCheckResult {
   latency?: Duration;
@@ -91,7 +91,9 @@ async function measure(check: Check): Promise<ComponentHealth> {
 async function run(check: Check): Promise<HealthCheckResult> {
   try {
     const returned = await check.run();
-    return resultSchema.safeParse(returned).data ?? { status: returned === false ? 'unhealthy' : 'healthy' };
+    const { data } = resultSchema.safeParse(returned);
+    // Members that are not JSON fail this check, rather than the whole report.
+    return data ? (toJsonValue(data) as HealthCheckResult) : { status: returned === false ? 'unhealthy' : 'healthy' };
   } catch (error) {
     // An error's text may hold hosts or credentials, so it goes to the log alone.
     logger.warn(`The health check of ${check.label} failed: ${messageOf(error)}`);

@@ -56,7 +56,15 @@ export function renderDocument(
   return {
     forrst: PROTOCOL.version,
     ...(format === 'description' ? { describe: '0.1.0' } : { discovery: '0.1' }),
-    info: { title: service.name, version: service.version ?? '0.0.0', description: service.description },
+    info: {
+      title: service.name,
+      version: service.version ?? '0.0.0',
+      description: service.description,
+      [format === 'description' ? 'terms_of_service' : 'termsOfService']: service.termsOfService,
+      contact: service.contact,
+      license: service.license,
+    },
+    servers: service.servers,
     functions: linked.map((model) => withParts(render(model), model, format)),
     components: { schemas },
   };
@@ -104,7 +112,9 @@ function sharedMembers({ fn, signature, deprecated, isDefault }: FunctionModel):
   return {
     name: fn.name,
     version: fn.version,
+    summary: fn.summary,
     description: fn.description,
+    tags: fn.tags?.map((tag) => (typeof tag === 'string' ? { name: tag } : tag)),
     deprecated,
     'x-default': isDefault,
     'x-arguments': Object.keys(beyondList).length > 0 ? beyondList : undefined,

@@ -1,6 +1,9 @@
 import type { ExtensionDescription, ForrstRuntime, FunctionDefinition } from '../../../core/src';
 import { isJsonObject, stabilityOf, type JsonObject } from '../../../protocol/src';
+import { STREAMABLE_METADATA } from '../mechanisms/facts/marks';
 import type { Signature } from './schema/function-schemas';
+
+const STREAM = 'urn:forrst:ext:stream';
 
 /** All that is known of one version of a function. Each form on the wire is a rendering of this. */
 export interface FunctionModel {
@@ -23,10 +26,12 @@ export function modelOf(
   runtime: ForrstRuntime,
   spell: (urn: string) => string,
 ): FunctionModel {
-  const accepted = new Set(runtime.extensionsOf(fn));
+  // Any function lets a caller decline a stream, which is not to support it.
+  const isStreamable = fn.metadata(STREAMABLE_METADATA) !== undefined;
+  const accepted = new Set(runtime.extensionsOf(fn).filter(({ urn }) => urn !== STREAM || isStreamable));
   const all = runtime.extensions.map((extension) => ({ extension, part: extension.interceptor.describe?.(fn) ?? {} }));
   const parts = all.map(({ part }) => part);
-  const streams = all.some(({ extension }) => extension.urn === 'urn:forrst:ext:stream' && accepted.has(extension));
+  const streams = all.some(({ extension }) => extension.urn === STREAM && accepted.has(extension));
   return {
     fn,
     signature: streams ? signature : { ...signature, chunk: undefined },

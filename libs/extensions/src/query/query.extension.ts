@@ -19,6 +19,7 @@ import { configuredSecrets, SharedSecrets, type CursorSecrets, type Secrets } fr
 import { capabilitiesOf, describeQuery } from './describe-query';
 import { ForrstQuery } from './forrst-query';
 import { maskedMembers, NOTHING_MASKED } from './masked-members';
+import { foreignNames, refuseMisplaced } from './misplaced-options';
 import { OptionReader } from './option-reader';
 import { cursorPage, keysetPage, offsetPage, type Listing, type Page } from './pages';
 import { compileDefinition, type Attribute, type QueryModel } from './query-model';
@@ -43,13 +44,20 @@ const settingsSchema = z.strictObject({
 
 const FIRST_PAGE: CursorPlace = { isBackward: false, position: undefined };
 
+interface Queried {
+  model: QueryModel;
+  capabilities: string[];
+  /** Options that are no arguments of the function. */
+  foreign: string[];
+}
+
 type Call = ExtensionCall<JsonObject | undefined>;
 type PageReader = (listing: Listing) => Promise<Page>;
 
 /** It has no schema for its options: they depend on the function, and its allow-lists are for those who pass the guards. */
 @ForrstExtension({ urn: 'urn:forrst:ext:query', stage: 'query', background: true })
 export class QueryExtension implements ForrstInterceptor<Call['options']> {
-  private readonly functions = new Map<FunctionDefinition, { model: QueryModel; capabilities: string[] }>();
+  private readonly functions = new Map<FunctionDefinition, Queried>();
   private readonly secrets: CursorSecrets;
 
   constructor(
@@ -64,13 +72,14 @@ export class QueryExtension implements ForrstInterceptor<Call['options']> {
     const definition = fn.metadata(QUERYABLE_METADATA);
     if (definition === undefined) return 'never';
     const model = compileDefinition(definition, `@Queryable on ${fn.label}`);
-    this.functions.set(fn, { model, capabilities: capabilitiesOf(model) });
+    this.functions.set(fn, { model, capabilities: capabilitiesOf(model), foreign: foreignNames(fn) });
     return 'always';
   }
 
   async intercept(call: Call, next: CallHandler<unknown>): Promise<Observable<unknown>> {
-    const { model, capabilities } = this.functions.get(call.fn) as { model: QueryModel; capabilities: string[] };
+    const { model, capabilities, foreign } = this.functions.get(call.fn) as Queried;
     if (call.declared) call.setData({ capabilities });
+    if (!call.background) refuseMisplaced(call.arguments, foreign);
     const masking = call.ctx.get(Masking);
     masking?.follow(model.ways);
     const masked = masking ? maskedMembers(masking, model) : NOTHING_MASKED;

@@ -19,7 +19,7 @@ export interface CheckedOptions extends Selection {
 }
 
 const SELECTION_OPTIONS = ['fields', 'relationships'];
-const LIST_OPTIONS = ['filters', 'sorts', 'pagination', ...SELECTION_OPTIONS];
+export const LIST_OPTIONS = ['filters', 'sorts', 'pagination', ...SELECTION_OPTIONS];
 
 /** Throws `INVALID_ARGUMENTS` with every fault found. */
 export function readOptions(reader: OptionReader, given: unknown): CheckedOptions {

@@ -15,7 +15,7 @@ const RANDOM_TRACE_ID = 0b10;
 
 export const tracingOptions = z.object({
   trace_id: shortText('trace_id'),
-  span_id: shortText('span_id'),
+  span_id: shortText('span_id').nullish(),
   parent_span_id: shortText('parent_span_id').nullish(),
   // PHP writes an empty object as `[]`.
   baggage: z.preprocess(
@@ -37,7 +37,8 @@ export interface W3cSpan {
 /** The caller's span. The protocol allows any ids, so `w3c` may be missing or name the trace differently. */
 export interface IncomingTrace {
   traceId: string;
-  spanId: string;
+  /** Undefined if the caller names only the trace. The server's span is then its root. */
+  spanId: string | undefined;
   baggage: ForrstTrace['baggage'];
   w3c: W3cSpan | undefined;
 }
@@ -52,9 +53,9 @@ export function readIncoming(
   headers: ForrstRequest['headers'],
 ): IncomingTrace | undefined {
   const sent = parseTraceparent(headers.traceparent, headers.tracestate);
-  const own = options ? { traceId: options.trace_id, spanId: options.span_id } : readForrstHeaders(headers);
+  const own = options ? { traceId: options.trace_id, spanId: options.span_id ?? undefined } : readForrstHeaders(headers, sent);
   if (!own) return sent && { traceId: sent.traceId, spanId: sent.spanId, baggage: undefined, w3c: sent };
-  const equivalent = parseTraceparent(`00-${own.traceId}-${own.spanId}-01`, undefined);
+  const equivalent = parseTraceparent(`00-${own.traceId}-${own.spanId ?? ''}-01`, undefined);
   // Within one trace, `traceparent` knows more: the sampling decision, and any proxy's span.
   const w3c = sent && (!equivalent || sent.traceId === own.traceId) ? sent : equivalent;
   return { ...own, baggage: options?.baggage ? limitBaggage(options.baggage) : undefined, w3c };
@@ -84,10 +85,11 @@ export function toHeaders(span: W3cSpan | undefined): ForrstTrace['headers'] {
   return span.state ? { traceparent, tracestate: span.state } : { traceparent };
 }
 
-function readForrstHeaders(headers: ForrstRequest['headers']): { traceId: string; spanId: string } | undefined {
+function readForrstHeaders(headers: ForrstRequest['headers'], sent: W3cSpan | undefined): Pick<IncomingTrace, 'traceId' | 'spanId'> | undefined {
   const traceId = headers['x-forrst-trace-id'];
   const spanId = headers['x-forrst-span-id'];
-  return isHeaderId(traceId) && isHeaderId(spanId) ? { traceId, spanId } : undefined;
+  const isRoot = spanId === undefined && !sent;
+  return isHeaderId(traceId) && (isRoot || isHeaderId(spanId)) ? { traceId, spanId } : undefined;
 }
 
 function isHeaderId(value: unknown): value is string {

@@ -9,7 +9,7 @@ import {
   type ExtensionCall,
   type ForrstInterceptor,
 } from '../../../core/src';
-import { measuredDuration } from '../../../protocol/src';
+import { measuredDuration, type JsonObject } from '../../../protocol/src';
 import {
   continueFrom,
   mayNameTrace,
@@ -63,6 +63,15 @@ export class TracingExtension implements ForrstInterceptor<TracingOptions | unde
     }
     return span ? span.within(() => next.handle()) : next.handle();
   }
+
+  dataOnRefusal(options: JsonObject, elapsed: number): JsonObject | undefined {
+    const { data: valid } = tracingOptions.safeParse(options);
+    return valid && { trace_id: valid.trace_id, span_id: newSpanId(), duration: measuredDuration(elapsed) };
+  }
+}
+
+function newSpanId(): string {
+  return randomBytes(8).toString('hex');
 }
 
 function traceOf(incoming: IncomingTrace | undefined, recorded: W3cSpan | undefined): ForrstTrace | undefined {
@@ -70,7 +79,7 @@ function traceOf(incoming: IncomingTrace | undefined, recorded: W3cSpan | undefi
   if (traceId === undefined) return undefined;
   return {
     traceId,
-    spanId: recorded?.spanId ?? randomBytes(8).toString('hex'),
+    spanId: recorded?.spanId ?? newSpanId(),
     parentSpanId: incoming?.spanId,
     baggage: incoming?.baggage,
     headers: toHeaders(spanToPassOn(incoming?.w3c, recorded)),

@@ -5,7 +5,9 @@ import { canonicalUrn, isJsonObject, stabilityOf, type JsonObject } from '../../
 export interface DescribedVersion {
   name: string;
   version: string;
+  summary: string | undefined;
   description: string | undefined;
+  tags: string[];
   isDeprecated: boolean;
   /** Whether a call that names no version gets this one. */
   isDefault: boolean;
@@ -70,7 +72,9 @@ function readVersion(document: JsonObject, fn: JsonObject, isHighestStable: bool
   return {
     name: fn.name as string,
     version: fn.version as string,
+    summary: textIn(fn.summary),
     description: textIn(fn.description ?? fn.summary),
+    tags: (Array.isArray(fn.tags) ? fn.tags : []).flatMap((tag) => textIn(objectIn(tag).name) ?? []),
     isDeprecated: Boolean(fn.deprecated) || fn.stability === 'deprecated',
     isDefault: (fn['x-default'] ?? isHighestStable) === true,
     arguments: {

@@ -32,13 +32,16 @@ export function writeDocument(description: JsonObject, path: string, target: Tar
     const segment = encodeURIComponent(main.name).replaceAll('%3A', ':');
     return [[`${base}/${segment}`, { post: operationOf(main, versions, inPath, components) }]];
   });
-  const { title, version, description: about } = objectIn(description.info);
+  const { title, version, description: about, contact, license, terms_of_service: terms } = objectIn(description.info);
   return {
     openapi: '3.1.0',
     info: {
       title: textIn(title) ?? 'Forrst service',
       version: textIn(version) ?? '0.0.0',
       ...(typeof about === 'string' && { description: about }),
+      ...(typeof terms === 'string' && { termsOfService: terms }),
+      ...(contact !== undefined && { contact: objectIn(contact) }),
+      ...(license !== undefined && { license: objectIn(license) }),
     },
     paths: Object.fromEntries(paths),
     components: { schemas: components.schemas },
@@ -52,7 +55,7 @@ function operationOf(
   inPath: JsonObject[],
   components: Components,
 ): JsonObject {
-  const { name, description, isDeprecated, idempotencyKey } = main;
+  const { name, summary, tags, description, isDeprecated, idempotencyKey } = main;
   const examplesOf = (part: 'arguments' | 'result'): [string, JsonObject][] =>
     main.examples
       .filter((example) => example[part] !== undefined)
@@ -62,7 +65,8 @@ function operationOf(
     .map((it) => [it.version, { arguments: components.adopt(it.arguments), result: components.adopt(it.result) }]);
   return {
     operationId: name,
-    tags: [name.startsWith('urn:') ? name.split(':')[1] : name.split('.')[0]],
+    tags: tags.length > 0 ? tags : [name.startsWith('urn:') ? name.split(':')[1] : name.split('.')[0]],
+    ...(summary !== undefined && { summary }),
     ...(description !== undefined && { description }),
     ...(isDeprecated && { deprecated: true }),
     parameters: [
