@@ -47,7 +47,10 @@ describe('the sample', () => {
 
     const accepted = await app.call('reports.generate', { year: 2024 }, { extensions });
 
-    expect([accepted.data('async').status, accepted.data('audit')]).toEqual(['pending', { log_id: expect.any(Number) }]);
+    expect([accepted.data('async').status, accepted.data('audit')]).toEqual([
+      'pending',
+      { log_id: expect.any(Number) },
+    ]);
   });
 
   it('streams an export with progress', async () => {

@@ -10,9 +10,17 @@ const CAPACITY = 8 * 1024 * 1024;
 /** What an entry is taken to weigh besides its text. */
 const OVERHEAD = 1024;
 /** With one of these the caller wants more than a result, or states its own conditions. */
-const BYPASSING = ['caching', 'async', 'atomicLock', 'dryRun', 'idempotency', 'replay', 'simulation', 'stream'].map(
-  urnOf,
-);
+const BYPASSING = [
+  'caching',
+  'async',
+  'atomicLock',
+  'dryRun',
+  'idempotency',
+  'replay',
+  'simulation',
+  'stream',
+  'webhook',
+].map(urnOf);
 const NOT_SHAPING = ['cancellation', 'deadline', 'priority', 'tracing'].map(urnOf);
 const TRACE_HEADER = /^(traceparent|tracestate|baggage)$/;
 

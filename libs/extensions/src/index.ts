@@ -22,3 +22,4 @@ export * from './retry';
 export * from './simulation';
 export * from './stream';
 export * from './tracing';
+export * from './webhook';

@@ -21,7 +21,9 @@ export function decodeJson(bytes: Buffer, charset: string | undefined): unknown 
     const { message } = error as SyntaxError;
     const offset = faultOffset(text, message);
     const position =
-      isPlain && offset !== undefined ? Buffer.byteLength(marked.slice(0, offset + marked.length - text.length)) : undefined;
+      isPlain && offset !== undefined
+        ? Buffer.byteLength(marked.slice(0, offset + marked.length - text.length))
+        : undefined;
     const cause = message.replace(/(?: in JSON)? at position \d+.*$/s, '');
     throw ForrstError.fromObjects([
       {

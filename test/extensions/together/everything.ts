@@ -9,6 +9,7 @@ import {
   ForrstFunction,
   ForrstLocale,
   ForrstQuery,
+  ForrstWebhook,
   Lockable,
   Queryable,
   queryArray,
@@ -17,8 +18,12 @@ import {
   Replayable,
   Simulate,
   Streamable,
+  WebhookEvents,
 } from 'nestjs-forrst';
 import type { AppSetup } from '../../support';
+import { secretOf } from '../webhook/receiver';
+
+export const SECRET = secretOf('everything');
 
 const BOOKS = [1, 2, 3].map((id) => ({ id, title: `Volume ${id}`, email: 'author@example.org' }));
 
@@ -41,10 +46,12 @@ class Books {
   @Replayable()
   @Simulate([{ name: 'default', output: { simulated: true, email: 'author@example.org' } }])
   @Streamable()
+  @WebhookEvents('library.books.listed')
   @ForrstFunction('books.list')
   async *list(@CurrentQuery() query: ForrstQuery, @Ctx() ctx: ForrstContext) {
     const seen = { language: ctx.get(ForrstLocale)?.language, remaining: ctx.remaining() };
     runs.set(ctx.id, [...(runs.get(ctx.id) ?? []), seen]);
+    await ctx.get(ForrstWebhook)?.send('library.books.listed', { call: ctx.id, email: 'author@example.org' });
     yield 'searching';
     return queryArray(query, BOOKS);
   }
@@ -60,6 +67,7 @@ export const everything: AppSetup = {
       priority: { concurrency: 10, maxLevel: 'high' },
       quota: { quotas: [{ name: 'Calls', limit: 1e9, period: 'month' }] },
       simulation: true,
+      webhook: { secret: SECRET, allow: ['127.0.0.1'] },
     },
   },
 };
@@ -67,7 +75,7 @@ export const everything: AppSetup = {
 const minute = { value: 1, unit: 'minute' };
 
 /** Valid options for each extension. `key` keeps one call's state apart from another's. */
-export const optionsFor = (key: string): Record<string, object> => ({
+export const optionsFor = (key: string, callbackUrl = ''): Record<string, object> => ({
   async: { preferred: true },
   'atomic-lock': { key, ttl: minute },
   caching: { if_none_match: '"stale"' },
@@ -92,4 +100,5 @@ export const optionsFor = (key: string): Record<string, object> => ({
   simulation: { enabled: true, scenario: 'default' },
   stream: { accept: true },
   tracing: { trace_id: `trace-${key}`, span_id: 'caller' },
+  webhook: { callback_url: callbackUrl, events: ['library.books.listed'], signature_version: 'v1' },
 });

@@ -1,8 +1,10 @@
 import { ForrstMaintenance } from 'nestjs-forrst';
 import { randomUUID } from 'node:crypto';
+import { Webhook } from 'standardwebhooks';
 import { CANCEL, envelope, ext, logs, until, useApp } from '../../support';
 import { operationsOn } from '../async/jobs';
-import { everything, optionsFor, runs } from './everything';
+import { useInboxes } from '../webhook/receiver';
+import { everything, optionsFor, runs, SECRET } from './everything';
 
 const NAMES = Object.keys(optionsFor(''));
 const PAIRS = NAMES.flatMap((first) => NAMES.filter((second) => second !== first).map((second) => [first, second]));
@@ -16,7 +18,7 @@ const REFUSED: Record<string, string> = {
 };
 
 /** A dry run or a simulation answers before these are reached, so they have no effect and no data. */
-const NEED_A_REAL_CALL = ['async', 'atomic-lock', 'idempotency', 'priority', 'replay'];
+const NEED_A_REAL_CALL = ['async', 'atomic-lock', 'idempotency', 'priority', 'replay', 'webhook'];
 
 /** The data of each extension's entry, as it is when the extension is alone. */
 const dataFor = (key: string): Record<string, unknown> => ({
@@ -36,12 +38,16 @@ const dataFor = (key: string): Record<string, unknown> => ({
   simulation: { simulated: true },
   stream: { enabled: true, completed: true },
   tracing: { trace_id: `trace-${key}` },
+  webhook: { registered: true },
 });
 
+const newInbox = useInboxes();
 const app = useApp(everything);
+let inbox: ReturnType<typeof newInbox>;
+beforeEach(() => void (inbox = newInbox()));
 
 async function send(pair: string[], key: string) {
-  const extensions = pair.map((name) => ext(name, optionsFor(key)[name]));
+  const extensions = pair.map((name) => ext(name, optionsFor(key, inbox.url)[name]));
   const response = await fetch(app.url, {
     method: 'POST',
     headers: { 'content-type': 'application/json' },
@@ -66,6 +72,12 @@ function expectOneRun(pair: string[], key: string, result: any) {
   const ids = pair.includes('query') ? ['2', '1'] : ['1', '2', '3'];
   expect(result.data).toMatchObject(ids.map((id) => ({ id, attributes: { email } })));
   expect(runs.get(key)).toMatchObject([{ language: pair.includes('locale') ? 'sv' : 'en' }]);
+}
+
+async function expectOneEvent(pair: string[], key: string) {
+  if (!pair.includes('webhook')) return;
+  const events = (await inbox.holds(1)).map(({ body, headers }) => new Webhook(SECRET).verify(body, headers));
+  expect(events).toMatchObject([{ data: { call: key, email: pair.includes('redact') ? 'a***@***.org' : '***' } }]);
 }
 
 afterEach(() => expect(logs.filter(({ level }) => level !== 'log')).toEqual([]));
@@ -112,6 +124,7 @@ it.each(PAIRS)('%s with %s', async (first, second) => {
     await until(async () => (await send(pair, key)).data('idempotency').status === 'cached');
     expectOneRun(pair, key, (await send(pair, key)).result);
   }
+  if (!isRehearsal) await expectOneEvent(pair, key);
 });
 
 describe('during maintenance', () => {
@@ -139,5 +152,6 @@ describe('during maintenance', () => {
     await maintenance().end();
     const status = () => app.call('forrst.replay.status', { replay_id: reply.data('replay').replay_id });
     expectOneRun(pair, key, await until(async () => (await status()).result.result));
+    await expectOneEvent(pair, key);
   });
 });

@@ -17,6 +17,7 @@ import { HeaderUserGuard, type AppSetup } from '../../support';
 
 export const MINUTE = 60_000;
 export const SECRET = 'a secret for the fixtures';
+export const WEBHOOK_SECRET = `whsec_${Buffer.from(SECRET).toString('base64')}`;
 
 /** Each result names its writer, which tells what was stored from what has run again. */
 export function notesApp(writer: 'earlier' | 'later', url: string, concurrency = 1, hasArchive = true): AppSetup {
@@ -95,6 +96,7 @@ export function notesApp(writer: 'earlier' | 'later', url: string, concurrency =
       extensions: {
         async: { concurrency, lease, callbacks },
         replay: { callbacks },
+        webhook: { ...callbacks, secret: WEBHOOK_SECRET },
         cancellation: { lease: 60 * MINUTE, retention: 60 * MINUTE },
         idempotency: { lease: 60 * MINUTE },
         quota: { quotas: () => [{ name: 'Pages', type: 'custom', limit: 10, period: 'billing_cycle', resetsAt }] },

@@ -1,12 +1,13 @@
 import { createHmac } from 'node:crypto';
 import { ForrstMaintenance } from 'nestjs-forrst';
+import { Webhook } from 'standardwebhooks';
 import { operationsOn } from '../../extensions/async/jobs';
 import { asUser, CANCEL, ext, until, useApp, type AppSetup } from '../../support';
 import { ASYNC, finalStateOf, statusOf } from '../support/calls';
 import { useReceiver } from '../support/receiver';
 import { describeWithRedis, RedisServer } from '../support/redis-server';
 import { FIXTURES } from './fixtures';
-import { MINUTE, notesApp, SECRET } from './notes-app';
+import { MINUTE, notesApp, SECRET, WEBHOOK_SECRET } from './notes-app';
 import { asAda, key, LOCK, token } from './scenario';
 import { restoreSnapshot } from './snapshot';
 
@@ -25,7 +26,7 @@ describeWithRedis.each(FIXTURES)('the records of %s, a quarter of an hour after 
   afterAll(() => server.remove());
 
   it('delivers the callbacks that were due for a retry', async () => {
-    await until(() => receiver.deliveries.length === 2);
+    await until(() => receiver.deliveries.length === (ids.hookRetried ? 3 : 2));
     for (const delivery of receiver.deliveries) delivery.answer(200);
 
     const [operation, replay] = [ids.completed!, ids.replayed!].map((id) =>
@@ -33,9 +34,24 @@ describeWithRedis.each(FIXTURES)('the records of %s, a quarter of an hour after 
     );
     expect(operation!.callback).toMatchObject({ status: 'completed', result: { writer: 'earlier' } });
     expect(replay!.headers['x-team']).toBe('blue');
-    for (const { body, headers } of receiver.deliveries)
+    for (const { body, headers } of [operation!, replay!])
       expect(headers['x-forrst-signature']).toBe(`sha256=${createHmac('sha256', SECRET).update(body).digest('hex')}`);
   });
+
+  if (ids.hookRetried) {
+    it('delivers the webhook that was due, and that of an operation which no node held', async () => {
+      const eventOf = async (id: string) => {
+        const { body, headers } = await until(() => receiver.deliveries.find(({ body }) => body.includes(id)));
+        return new Webhook(WEBHOOK_SECRET).verify(body, headers as Record<string, string>);
+      };
+
+      await operationsOn(app, asUser('cy')).cancel(ids.hookParked!);
+
+      expect(await eventOf(ids.hookRetried!)).toMatchObject({ data: { result: { writer: 'earlier' } } });
+      expect(await eventOf(ids.hookParked!)).toMatchObject({ type: 'forrst.operation.cancelled' });
+      receiver.deliveries.at(-1)!.answer(200);
+    });
+  }
 
   it('answers for idempotency keys', async () => {
     const text = 'Grüße 😀 "quoted"';

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { useReceiver } from '../support/receiver';
 import { describeWithRedis, RedisServer } from '../support/redis-server';
 import { FIXTURES, FIXTURES_DIRECTORY } from './fixtures';
+import { SECRET, WEBHOOK_SECRET } from './notes-app';
 import { recordScenario, type Fixture } from './scenario';
 
 /** Each table, index and queue, with the format version and members of what it holds. */
@@ -31,6 +32,8 @@ describeWithRedis('what this release stores', () => {
     const page = readFileSync(join(__dirname, '../../../docs/storage.md'), 'utf8');
     const formats = [...formatsIn(recorded)];
 
+    expect(JSON.stringify(recorded)).not.toContain(WEBHOOK_SECRET.slice('whsec_'.length));
+    expect(JSON.stringify(recorded)).not.toContain(SECRET);
     expect(formats.filter((format) => !name && !known.has(format))).toEqual([]);
     expect(formats.filter((format) => !page.includes(`\`${format.split(' ')[1]}\``))).toEqual([]);
   }, 60_000);

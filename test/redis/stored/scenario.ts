@@ -52,9 +52,29 @@ async function recordDurableWork(server: RedisServer): Promise<Fixture['ids']> {
   return ids;
 }
 
+/** As the user "cy": a webhook that is due for a retry, one that has been ended, and one whose operation waits. */
+async function recordWebhooks(server: RedisServer, receiver: Receiver): Promise<Fixture['ids']> {
+  const app = await startApp(notesApp('earlier', server.url, 1, false));
+  const extensions = [inBackground(), ext('webhook', { callback_url: receiver.url })];
+  const submit = async (name: string): Promise<string> =>
+    (await app.call(name, { text: 'hooked' }, { extensions, ...asUser('cy') })).data('async').operation_id;
+  const answer = async (status: number, key: string) => {
+    (await until(() => receiver.deliveries.pop())).answer(status);
+    await until(async () => (await server.command('KEYS', key)).length);
+  };
+  const hookRetried = await submit('notes.write');
+  await answer(500, 'notes:queue:{webhooks}:delayed');
+  await submit('notes.write');
+  await answer(410, 'notes:record:webhook-endings:*');
+  const hookParked = await submit('notes.publish');
+  await operationsOn(app, asUser('cy')).reaches(hookParked, ({ turn }) => turn === 1);
+  await app.close();
+  return { hookRetried, hookParked };
+}
+
 /** Makes this release store something of every kind, and gives what Redis then holds. */
 export async function recordScenario(server: RedisServer, receiver: Receiver): Promise<Fixture> {
-  const durableIds = await recordDurableWork(server);
+  const durableIds = { ...(await recordWebhooks(server, receiver)), ...(await recordDurableWork(server)) };
   const app = await startApp(notesApp('earlier', server.url, 1, false));
   const ada = asAda(app);
   const maintenance = app.nest.get(ForrstMaintenance);
@@ -99,7 +119,7 @@ export async function recordScenario(server: RedisServer, receiver: Receiver): P
 
   await holds('queue:*-callbacks}:delayed', 2);
   await holds('queue:*-callbacks}:active', 0);
-  await holds('record:operation-calls:*', 6);
+  await holds('record:operation-calls:*', 7);
   await holds('record:replay-calls:*', 1);
   const snapshot = await server.use((client) => takeSnapshot(client, receiver.url));
   await app.close();

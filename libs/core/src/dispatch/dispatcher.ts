@@ -46,7 +46,9 @@ export class Dispatcher {
       call = new Call(this.resolve(request, origin), this.settings);
     } catch (error) {
       const refusal = { id: readRequestId(envelope), function: request?.function, origin };
-      return void send(this.replies.refuse(refusal, toForrstError(error, 'Reading a request'), this.declaredIn(request)));
+      return void send(
+        this.replies.refuse(refusal, toForrstError(error, 'Reading a request'), this.declaredIn(request)),
+      );
     }
     if (origin.onProgress) call.offers.progressListeners = [origin.onProgress.bind(origin)];
     let isSent = false;

@@ -26,7 +26,11 @@ const optionsSchema = z.strictObject({
       z.union(
         [
           z.string().min(1),
-          z.strictObject({ name: z.string().min(1), summary: z.string().optional(), description: z.string().optional() }),
+          z.strictObject({
+            name: z.string().min(1),
+            summary: z.string().optional(),
+            description: z.string().optional(),
+          }),
         ],
         'expected a name, or { name, summary?, description? }',
       ),

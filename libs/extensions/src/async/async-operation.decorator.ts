@@ -1,4 +1,5 @@
 import { SetMetadata } from '@nestjs/common';
+import { ASYNC_OPERATION_METADATA } from '../mechanisms/facts/marks';
 
 export interface AsyncOperationOptions {
   /** Milliseconds from its start, suspensions included, after which an operation is stopped and fails. */
@@ -8,8 +9,6 @@ export interface AsyncOperationOptions {
   /** If its node dies or shuts down, start the method again. Finished steps and answered questions are not repeated. */
   rerun?: boolean;
 }
-
-export const ASYNC_OPERATION_METADATA = 'forrst:async-operation';
 
 /** Lets a caller have the method run in the background, as an operation that can be polled, watched and cancelled. */
 export function AsyncOperation(options: AsyncOperationOptions = {}): MethodDecorator & ClassDecorator {

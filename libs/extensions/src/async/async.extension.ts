@@ -15,9 +15,11 @@ import {
 import { waitDuration, type JsonObject } from '../../../protocol/src';
 import { Acceptances, deferCall } from '../mechanisms/deferred-work/acceptances';
 import { askedBy, newWorkId } from '../mechanisms/deferred-work/work-record';
+import { ASYNC_OPERATION_METADATA } from '../mechanisms/facts/marks';
 import { OperationPriority } from '../mechanisms/facts/priority-level';
 import { milliseconds } from '../mechanisms/settings/schemas';
-import { ASYNC_OPERATION_METADATA, type AsyncOperationOptions } from './async-operation.decorator';
+import { specificationOf } from '../mechanisms/settings/specification';
+import type { AsyncOperationOptions } from './async-operation.decorator';
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
 import type { Operation } from './operation';
 import { OperationEndings } from './operation-endings';
@@ -45,6 +47,7 @@ type Options = z.output<typeof optionsSchema>;
 
 @ForrstExtension({
   urn: ASYNC,
+  documentation: specificationOf('async'),
   options: optionsSchema,
   stage: 'async',
   functions: [OperationFunctions],
@@ -78,6 +81,7 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
 
   async start(): Promise<void> {
     if (this.deferrable.size === 0) return;
+    this.endings.webhooks.join(this);
     this.keeper.start();
     this.endings.callbacks.start();
     await this.worker.start();
@@ -86,7 +90,7 @@ export class AsyncExtension implements ForrstInterceptor<Options> {
   async stop(): Promise<void> {
     await Promise.all([this.worker.stop(), this.store.stop()]);
     await this.endings.failWhatIsLost();
-    await this.endings.callbacks.stop();
+    await Promise.all([this.endings.callbacks.stop(), this.endings.webhooks.leave(this)]);
   }
 
   async intercept(call: ExtensionCall<Options>, next: CallHandler<unknown>): Promise<Observable<unknown>> {

@@ -1,3 +1,4 @@
+import { WebhookOutbox } from '../mechanisms/callbacks/webhook-outbox';
 import { Acceptances } from '../mechanisms/deferred-work/acceptances';
 import { register } from '../registry';
 import { asyncSettingsProvider, type AsyncSettings } from './async-settings';
@@ -31,5 +32,6 @@ register(
   OperationKeeper,
   OperationStore,
   OperationWorker,
+  WebhookOutbox,
   WorkerRoster,
 );

@@ -1,11 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { ForrstBackend, ForrstRuntime } from '../../../core/src';
+import { ForrstBackend, ForrstRuntime, type DeferredCall } from '../../../core/src';
 import { PROTOCOL } from '../../../protocol/src';
 import { Callbacks, type Callback } from '../mechanisms/callbacks/callbacks';
+import { registrationOf, WebhookOutbox } from '../mechanisms/callbacks/webhook-outbox';
 import { WorkRunner } from '../mechanisms/deferred-work/work-runner';
 import type { Change } from '../mechanisms/deferred-work/work-store';
 import { ASYNC_SETTINGS, type ResolvedAsyncSettings } from './async-settings';
-import { outcomeOf, type Operation } from './operation';
+import { eventOf, outcomeOf, type Operation } from './operation';
 import { OperationStore } from './operation-store';
 
 /** The ways in which an operation ends. */
@@ -13,6 +14,7 @@ import { OperationStore } from './operation-store';
 export class OperationEndings extends WorkRunner<Operation> {
   constructor(
     private readonly store: OperationStore,
+    readonly webhooks: WebhookOutbox,
     backend: ForrstBackend,
     runtime: ForrstRuntime,
     @Inject(ASYNC_SETTINGS) settings: ResolvedAsyncSettings,
@@ -31,6 +33,13 @@ export class OperationEndings extends WorkRunner<Operation> {
       void this.persist(`Wrapping up ${id}`, () => this.wrapUp(operation, true).then(done));
     else void done();
     return change;
+  }
+
+  /** A URL that is given for both gets only the webhook. */
+  protected override async announce(operation: Operation, call: DeferredCall): Promise<void> {
+    const registration = registrationOf(call);
+    const isSent = registration && (await this.webhooks.send(registration, operation.identity, eventOf(operation)));
+    if (!isSent || registration.url !== operation.callbackUrl) await super.announce(operation, call);
   }
 
   protected callbackOf(operation: Operation): Pick<Callback, 'url' | 'body'> | undefined {

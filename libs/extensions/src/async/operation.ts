@@ -1,6 +1,7 @@
 import type { JsonObject, Progress } from '../../../protocol/src';
 import { timestamp } from '../../../support/src/timestamp';
-import { workIdPattern, type WorkRecord } from '../mechanisms/deferred-work/work-record';
+import type { WebhookEvent } from '../mechanisms/callbacks/webhook-outbox';
+import { acceptedAt, workIdPattern, type WorkRecord } from '../mechanisms/deferred-work/work-record';
 import type { Question } from './question';
 
 export const OPERATION_STATUSES = ['pending', 'processing', 'completed', 'failed', 'cancelled'] as const;
@@ -68,6 +69,20 @@ export function statusOf(operation: Operation): JsonObject {
     ...outcomeOf(operation),
     ...(status === 'cancelled' && { cancelled_at: timestamp(operation.endedAt) }),
   };
+}
+
+/** The webhook event of a final operation. */
+export function eventOf(operation: Operation): WebhookEvent {
+  const { id, version, status, endedAt } = operation;
+  const data = {
+    operation_id: id,
+    function: operation.function,
+    version,
+    status,
+    ...outcomeOf(operation),
+    ...(status === 'cancelled' && { cancelled_at: timestamp(endedAt) }),
+  };
+  return { key: id, type: `forrst.operation.${status}`, time: endedAt ?? acceptedAt(operation), data };
 }
 
 export function outcomeOf({ id, status, result, errors, timedOut, endedAt }: Operation): JsonObject {

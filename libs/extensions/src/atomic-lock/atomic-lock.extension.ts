@@ -16,6 +16,7 @@ import { ForrstError, measuredDuration } from '../../../protocol/src';
 import { timestamp } from '../../../support/src/timestamp';
 import { durationOption } from '../mechanisms/settings/duration-option';
 import { shortText } from '../mechanisms/settings/schemas';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { LockPolicy } from './lock-policy';
 import { LockStore, type Bid } from './lock-store';
 import { LockFunctions } from './lock.functions';
@@ -47,6 +48,7 @@ interface Carried {
 
 @ForrstExtension({
   urn: 'urn:forrst:ext:atomic-lock',
+  documentation: specificationOf('atomic-lock'),
   options: optionsSchema,
   stage: 'lock',
   functions: [LockFunctions],

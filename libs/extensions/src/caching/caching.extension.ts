@@ -18,6 +18,7 @@ import type { Duration } from '../../../protocol/src';
 import { Masking } from '../mechanisms/facts/call-facts';
 import { companionSchema, runCompanion } from '../mechanisms/settings/companion';
 import { callback } from '../mechanisms/settings/schemas';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { CACHEABLE_METADATA, type CacheableOptions, type CacheRevision } from './cacheable.decorator';
 import { conditionsSchema, isUnchanged, type Conditions, type Validators } from './conditions';
 import { digest } from './digest';
@@ -42,7 +43,12 @@ const groupsSchema = z.array(z.string()).max(32);
 
 type Call = ExtensionCall<Conditions | undefined>;
 
-@ForrstExtension({ urn: 'urn:forrst:ext:caching', options: conditionsSchema, stage: 'caching' })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:caching',
+  documentation: specificationOf('caching'),
+  options: conditionsSchema,
+  stage: 'caching',
+})
 export class CachingExtension implements ForrstInterceptor<Conditions | undefined> {
   private readonly maxStoredBytes: number;
   private readonly cacheable = new Map<FunctionDefinition, CacheableOptions>();

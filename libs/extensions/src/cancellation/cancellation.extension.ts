@@ -18,6 +18,7 @@ import { ForrstError, type CancelMode } from '../../../protocol/src';
 import { isSingleUse } from '../../../protocol/src/wiring';
 import { shortText } from '../mechanisms/settings/schemas';
 import { ownedKey } from '../mechanisms/storage/owned-key';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { CancelRelay } from './cancel-relay';
 import type { Verdict } from './held-token';
 import { PrivateTokens } from './private-tokens';
@@ -30,7 +31,13 @@ const argumentsSchema = optionsSchema.extend({ mode: z.enum(MODES).nullish() });
 
 type Options = z.output<typeof optionsSchema>;
 
-@ForrstExtension({ urn: 'urn:forrst:ext:cancellation', options: optionsSchema, stage: 'cancellation', echo: false })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:cancellation',
+  documentation: specificationOf('cancellation'),
+  options: optionsSchema,
+  stage: 'cancellation',
+  echo: false,
+})
 export class CancellationExtension implements ForrstInterceptor<Options> {
   constructor(
     private readonly tokens: TokenRegistry,

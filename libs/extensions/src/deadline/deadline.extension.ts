@@ -13,6 +13,7 @@ import {
 } from '../../../core/src';
 import { ForrstError, measuredDuration, type JsonObject } from '../../../protocol/src';
 import { milliseconds } from '../mechanisms/settings/schemas';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { budgetOf, deadlineOptions, type Deadline } from './deadline-options';
 
 export interface DeadlineSettings {
@@ -26,7 +27,12 @@ const settingsSchema = z
   .strictObject({ default: milliseconds.optional(), max: milliseconds.optional() })
   .refine((settings) => (settings.default ?? 0) <= (settings.max ?? Infinity), '"default" must not be above "max"');
 
-@ForrstExtension({ urn: 'urn:forrst:ext:deadline', options: deadlineOptions, stage: 'deadline' })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:deadline',
+  documentation: specificationOf('deadline'),
+  options: deadlineOptions,
+  stage: 'deadline',
+})
 export class DeadlineExtension implements ForrstInterceptor<Deadline | undefined> {
   private readonly settings: DeadlineSettings;
 

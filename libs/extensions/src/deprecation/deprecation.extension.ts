@@ -13,6 +13,7 @@ import {
 } from '../../../core/src';
 import type { JsonObject } from '../../../protocol/src';
 import { DEPRECATED_METADATA, type DeprecatedOptions } from '../mechanisms/facts/marks';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { WatchedShape } from './watched-shape';
 
 export type DeprecationSettings = Record<string, never>;
@@ -32,7 +33,12 @@ const optionsSchema = z.object({
 
 type Options = z.output<typeof optionsSchema> | undefined;
 
-@ForrstExtension({ urn: 'urn:forrst:ext:deprecation', options: optionsSchema, stage: 'deprecation' })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:deprecation',
+  documentation: specificationOf('deprecation'),
+  options: optionsSchema,
+  stage: 'deprecation',
+})
 export class DeprecationExtension implements ForrstInterceptor<Options> {
   private readonly deprecations = new Map<FunctionDefinition, Deprecations>();
   /** Names of the functions that have a version which is not deprecated. */

@@ -20,6 +20,7 @@ import {
 import type { JsonObject } from '../../../protocol/src';
 import { warnOfFailure } from '../../../support/src/log';
 import { shortText } from '../mechanisms/settings/schemas';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { HealthChecks } from './health-checks';
 
 const CORE_HEALTH = 'urn:cline:forrst:fn:health';
@@ -32,7 +33,7 @@ const healthArguments = z.object({
 });
 
 @BuiltIn({ open: true, essential: true })
-@ForrstExtension({ urn: 'urn:forrst:ext:diagnostics' })
+@ForrstExtension({ urn: 'urn:forrst:ext:diagnostics', documentation: specificationOf('diagnostics') })
 export class DiagnosticsExtension implements ForrstInterceptor {
   constructor(
     private readonly checks: HealthChecks,

@@ -12,7 +12,10 @@ const declarationSchema = z.strictObject({
   component: z.string().min(1),
   timeout: milliseconds.max(2 ** 31 - 1).default(DEFAULT_TIMEOUT),
 });
-const resultSchema = z.looseObject({ status: z.enum(['healthy', 'degraded', 'unhealthy']), message: z.string().optional() });
+const resultSchema = z.looseObject({
+  status: z.enum(['healthy', 'degraded', 'unhealthy']),
+  message: z.string().optional(),
+});
 
 export interface ComponentHealth extends HealthCheckResult {
   latency?: Duration;

@@ -43,8 +43,7 @@ export class CapabilitiesFunctions {
         .map(({ extension: { urn, version, documentation }, entry }) => ({
           urn: this.runtime.spellUrn(urn, ctx),
           version,
-          // As in the specification's example, an official extension's URN names its page there.
-          documentation: documentation ?? (urn.startsWith('urn:forrst:ext:') ? urn : undefined),
+          documentation,
           ...entry,
         })),
       ...Object.fromEntries(extensions.flatMap((added) => Object.entries(added.service ?? {}))),

@@ -13,6 +13,7 @@ import {
 import type { JsonObject } from '../../../protocol/src';
 import { Preview, Rehearsal, Translation } from '../mechanisms/facts/call-facts';
 import { companionSchema, runCompanion, type Companion } from '../mechanisms/settings/companion';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { DRY_RUN_METADATA, type DryRunPreview } from './dry-run.decorator';
 import { blamesTheCall, draftOf, invalidReport, validReport } from './report';
 
@@ -28,7 +29,7 @@ const optionsSchema = z.object({
 
 type Options = z.output<typeof optionsSchema>;
 
-@ForrstExtension({ urn: DRY_RUN, options: optionsSchema, stage: 'dry-run' })
+@ForrstExtension({ urn: DRY_RUN, documentation: specificationOf('dry-run'), options: optionsSchema, stage: 'dry-run' })
 export class DryRunExtension implements ForrstInterceptor<Options> {
   private readonly previews = new Map<FunctionDefinition, Companion<DryRunPreview>>();
 

@@ -22,6 +22,7 @@ import { Acceptances } from '../mechanisms/deferred-work/acceptances';
 import { durationOption } from '../mechanisms/settings/duration-option';
 import { shortText } from '../mechanisms/settings/schemas';
 import { refuseAsUnavailable } from '../mechanisms/storage/backend-failure';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { answerDuplicate } from './answer-duplicate';
 import { idempotencySettings, type IdempotencySettings } from './idempotency-settings';
 import { hashOf, snapshotOf, type Claim, type KeyRecord, type StoredOutcome } from './key-record';
@@ -35,7 +36,13 @@ const optionsSchema = z.object({ key: shortText('key'), ttl: durationOption('ttl
 type Options = z.output<typeof optionsSchema>;
 type Call = ExtensionCall<Options | undefined>;
 
-@ForrstExtension({ urn: URN, options: optionsSchema, stage: 'idempotency', background: true })
+@ForrstExtension({
+  urn: URN,
+  documentation: specificationOf('idempotency'),
+  options: optionsSchema,
+  stage: 'idempotency',
+  background: true,
+})
 export class IdempotencyExtension implements ForrstInterceptor<Options | undefined> {
   private readonly settings: Required<IdempotencySettings>;
   private readonly keys: KeyStore;

@@ -14,6 +14,7 @@ import {
 import { ForrstError } from '../../../protocol/src';
 import { Translation } from '../mechanisms/facts/call-facts';
 import { ForrstLocale, type ErrorTranslator } from '../mechanisms/facts/forrst-locale';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { ErrorTranslation } from './error-translation';
 import { Languages } from './languages';
 import { localeOptions, type LocaleOptions } from './locale-options';
@@ -41,7 +42,13 @@ const settingsSchema = z.strictObject({
 
 type Options = LocaleOptions | undefined;
 
-@ForrstExtension({ urn: 'urn:forrst:ext:locale', options: localeOptions, stage: 'locale', background: true })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:locale',
+  documentation: specificationOf('locale'),
+  options: localeOptions,
+  stage: 'locale',
+  background: true,
+})
 export class LocaleExtension implements ForrstInterceptor<Options> {
   private readonly settings: LocaleSettings;
   private readonly languages: Languages;

@@ -11,6 +11,7 @@ import {
 import type { JsonObject } from '../../../protocol/src';
 import { timestamp } from '../../../support/src/timestamp';
 import { Closed, Patience, Rehearsal } from '../mechanisms/facts/call-facts';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { foremost, Refusal, waitOf, type Closure } from './closure';
 import { Drains } from './drains';
 import { MAINTENANCE_SETTINGS, type ResolvedMaintenanceSettings } from './maintenance-settings';
@@ -18,7 +19,12 @@ import { MaintenanceState } from './maintenance-state';
 
 export const MAINTENANCE = 'urn:forrst:ext:maintenance';
 
-@ForrstExtension({ urn: MAINTENANCE, stage: 'maintenance', always: true })
+@ForrstExtension({
+  urn: MAINTENANCE,
+  documentation: specificationOf('maintenance'),
+  stage: 'maintenance',
+  always: true,
+})
 export class MaintenanceExtension implements ForrstInterceptor<unknown> {
   constructor(
     private readonly state: MaintenanceState,

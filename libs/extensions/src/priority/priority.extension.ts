@@ -14,6 +14,7 @@ import {
 import { measuredDuration, type JsonObject } from '../../../protocol/src';
 import { OperationPriority, PRIORITY_LEVELS, rankOf, type PriorityLevel } from '../mechanisms/facts/priority-level';
 import { callback, milliseconds } from '../mechanisms/settings/schemas';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { AdmissionQueue } from './admission-queue';
 
 export interface PrioritySettings {
@@ -48,7 +49,13 @@ const optionsSchema = z.object({
 type Call = ExtensionCall<z.output<typeof optionsSchema> | undefined>;
 
 // A background run has been ordered, and is bounded, by the extension that deferred it.
-@ForrstExtension({ urn: 'urn:forrst:ext:priority', options: optionsSchema, stage: 'priority', background: false })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:priority',
+  documentation: specificationOf('priority'),
+  options: optionsSchema,
+  stage: 'priority',
+  background: false,
+})
 export class PriorityExtension implements ForrstInterceptor<Call['options']> {
   private readonly maxLevel: NonNullable<PrioritySettings['maxLevel']>;
   private readonly queue: AdmissionQueue | undefined;

@@ -13,6 +13,7 @@ import {
 } from '../../../core/src';
 import { ForrstError, type JsonObject } from '../../../protocol/src';
 import { Masking } from '../mechanisms/facts/call-facts';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { CheckedQuery } from './checked-query';
 import { CursorSeal, type CursorPlace } from './cursor-seal';
 import { configuredSecrets, SharedSecrets, type CursorSecrets, type Secrets } from './cursor-secrets';
@@ -55,7 +56,12 @@ type Call = ExtensionCall<JsonObject | undefined>;
 type PageReader = (listing: Listing) => Promise<Page>;
 
 /** It has no schema for its options: they depend on the function, and its allow-lists are for those who pass the guards. */
-@ForrstExtension({ urn: 'urn:forrst:ext:query', stage: 'query', background: true })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:query',
+  documentation: specificationOf('query'),
+  stage: 'query',
+  background: true,
+})
 export class QueryExtension implements ForrstInterceptor<Call['options']> {
   private readonly functions = new Map<FunctionDefinition, Queried>();
   private readonly secrets: CursorSecrets;

@@ -21,6 +21,7 @@ import { callerKey } from '../mechanisms/allowances/caller-key';
 import { Rehearsal } from '../mechanisms/facts/call-facts';
 import { warnIfOff } from '../mechanisms/settings/warn-if-off';
 import { BackendClock } from '../mechanisms/storage/backend-clock';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { accountOf, figuresOf, quotaExceeded, type Account } from './account';
 import { ForrstQuota, QuotaMeter } from './forrst-quota';
 import { Ledger, type Reservation } from './ledger';
@@ -38,7 +39,13 @@ const optionsSchema = z.object({
 
 type Call = ExtensionCall<z.output<typeof optionsSchema> | undefined>;
 
-@ForrstExtension({ urn: 'urn:forrst:ext:quota', options: optionsSchema, stage: 'quota', background: true })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:quota',
+  documentation: specificationOf('quota'),
+  options: optionsSchema,
+  stage: 'quota',
+  background: true,
+})
 export class QuotaExtension implements ForrstInterceptor<Call['options']> {
   private readonly settings: z.output<typeof settingsSchema>;
   /** Empty if a function gives the quotas. */

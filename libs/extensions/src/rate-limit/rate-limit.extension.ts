@@ -18,6 +18,7 @@ import { Allowances, type Claim } from '../mechanisms/allowances/allowances';
 import { callerKey } from '../mechanisms/allowances/caller-key';
 import { warnIfOff } from '../mechanisms/settings/warn-if-off';
 import { ownedKey } from '../mechanisms/storage/owned-key';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { dataOf, headersOf, isPerFunction, policyOf, rateLimited, tightest, type Rule } from './rate-limit-report';
 import { limitsSchema, settingsSchema } from './rate-limit-settings';
 import { RATE_LIMIT_METADATA, SCOPES } from './rate-limit.decorator';
@@ -27,7 +28,12 @@ const optionsSchema = z.object({ scope: z.enum(SCOPES, `scope must be one of ${S
 
 type Call = ExtensionCall<z.output<typeof optionsSchema> | undefined>;
 
-@ForrstExtension({ urn: 'urn:forrst:ext:rate-limit', options: optionsSchema, stage: 'rate-limit' })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:rate-limit',
+  documentation: specificationOf('rate-limit'),
+  options: optionsSchema,
+  stage: 'rate-limit',
+})
 export class RateLimitExtension implements ForrstInterceptor<Call['options']> {
   private readonly settings: z.output<typeof settingsSchema>;
   private readonly allowances: Allowances;

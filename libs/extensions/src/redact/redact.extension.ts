@@ -17,6 +17,7 @@ import { logger } from '../../../support/src/log';
 import { Masking, Preview } from '../mechanisms/facts/call-facts';
 import { shortText } from '../mechanisms/settings/schemas';
 import { warnIfOff } from '../mechanisms/settings/warn-if-off';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { FieldMasking, type RedactMode } from './field-masking';
 import { COMMON_FIELDS, FieldRules } from './field-rules';
 import { fieldName, policyOf, redactSettings, type RedactPolicy, type RedactSettings } from './redact-policy';
@@ -35,7 +36,13 @@ const optionsSchema = z.object({
 
 type Options = z.output<typeof optionsSchema> | undefined;
 
-@ForrstExtension({ urn: 'urn:forrst:ext:redact', options: optionsSchema, stage: 'redact', background: true })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:redact',
+  documentation: specificationOf('redact'),
+  options: optionsSchema,
+  stage: 'redact',
+  background: true,
+})
 export class RedactExtension implements ForrstInterceptor<Options> {
   private readonly settings: RedactSettings;
   private readonly policies = new Map<FunctionDefinition, RedactPolicy>();

@@ -17,6 +17,7 @@ import { timestamp } from '../../../support/src/timestamp';
 import { deferCall } from '../mechanisms/deferred-work/acceptances';
 import { askedBy, newWorkId } from '../mechanisms/deferred-work/work-record';
 import { Closed, Patience } from '../mechanisms/facts/call-facts';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { Journal } from './journal';
 import type { Replay } from './replay';
 import { ReplayEndings } from './replay-endings';
@@ -32,7 +33,13 @@ const WARNING_INTERVAL = 10_000;
 
 type Call = ExtensionCall<ReplayOptions>;
 
-@ForrstExtension({ urn: REPLAY, options: replayOptions, stage: 'replay', functions: [ReplayFunctions] })
+@ForrstExtension({
+  urn: REPLAY,
+  documentation: specificationOf('replay'),
+  options: replayOptions,
+  stage: 'replay',
+  functions: [ReplayFunctions],
+})
 export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
   private isUsed = false;
   private expiryWorker: JobWorker | undefined;

@@ -2,9 +2,10 @@ import type { CallHandler } from '@nestjs/common';
 import type { Observable } from 'rxjs';
 import { ForrstConfig, ForrstExtension, type ExtensionCall, type ForrstInterceptor } from '../../../core/src';
 import { waitDuration, type ForrstError } from '../../../protocol/src';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { guidanceFor, retrySettings, type RetrySettings } from './retry-guidance';
 
-@ForrstExtension({ urn: 'urn:forrst:ext:retry', stage: 'retry', always: true })
+@ForrstExtension({ urn: 'urn:forrst:ext:retry', documentation: specificationOf('retry'), stage: 'retry', always: true })
 export class RetryExtension implements ForrstInterceptor<unknown> {
   private readonly settings: RetrySettings;
 

@@ -16,6 +16,7 @@ import { ForrstError, isErrorCode, isJsonObject, type JsonObject } from '../../.
 import { messageOf } from '../../../support/src/log';
 import { Preview, Rehearsal } from '../mechanisms/facts/call-facts';
 import { shortText } from '../mechanisms/settings/schemas';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { SIMULATE_METADATA } from './simulate.decorator';
 
 export type SimulationSettings = Record<string, never>;
@@ -62,7 +63,13 @@ const optionsSchema = z.object({
 type Scenario = z.output<typeof scenarioSchema>;
 type Options = z.output<typeof optionsSchema>;
 
-@ForrstExtension({ urn: SIMULATION, options: optionsSchema, stage: 'simulation', optIn: true })
+@ForrstExtension({
+  urn: SIMULATION,
+  documentation: specificationOf('simulation'),
+  options: optionsSchema,
+  stage: 'simulation',
+  optIn: true,
+})
 export class SimulationExtension implements ForrstInterceptor<Options> {
   private readonly scenarios = new Map<FunctionDefinition, Scenario[]>();
 

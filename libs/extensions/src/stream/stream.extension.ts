@@ -15,6 +15,7 @@ import {
 import { HEARTBEAT_HEADER, RESUMABLE_HEADER } from '../../../protocol/src/wiring';
 import { STREAMABLE_METADATA } from '../mechanisms/facts/marks';
 import { milliseconds } from '../mechanisms/settings/schemas';
+import { specificationOf } from '../mechanisms/settings/specification';
 import { cursorInHeader, cursorOfChunk, cursorOption } from './cursors';
 import { EventStream, type StreamLimits, type StreamPlan } from './event-stream';
 import type { StreamableOptions } from './streamable.decorator';
@@ -63,7 +64,13 @@ const optionsSchema = z.object({ accept: z.boolean('accept must be true or false
 type Options = z.output<typeof optionsSchema> | undefined;
 type Declared = StreamableOptions<unknown>;
 
-@ForrstExtension({ urn: 'urn:forrst:ext:stream', options: optionsSchema, stage: 'stream', background: true })
+@ForrstExtension({
+  urn: 'urn:forrst:ext:stream',
+  documentation: specificationOf('stream'),
+  options: optionsSchema,
+  stage: 'stream',
+  background: true,
+})
 export class StreamExtension implements ForrstInterceptor<Options> {
   private readonly limits: StreamLimits;
   private readonly streamable = new Map<FunctionDefinition, Declared>();

@@ -53,7 +53,9 @@ export function readIncoming(
   headers: ForrstRequest['headers'],
 ): IncomingTrace | undefined {
   const sent = parseTraceparent(headers.traceparent, headers.tracestate);
-  const own = options ? { traceId: options.trace_id, spanId: options.span_id ?? undefined } : readForrstHeaders(headers, sent);
+  const own = options
+    ? { traceId: options.trace_id, spanId: options.span_id ?? undefined }
+    : readForrstHeaders(headers, sent);
   if (!own) return sent && { traceId: sent.traceId, spanId: sent.spanId, baggage: undefined, w3c: sent };
   const equivalent = parseTraceparent(`00-${own.traceId}-${own.spanId ?? ''}-01`, undefined);
   // Within one trace, `traceparent` knows more: the sampling decision, and any proxy's span.
@@ -85,7 +87,10 @@ export function toHeaders(span: W3cSpan | undefined): ForrstTrace['headers'] {
   return span.state ? { traceparent, tracestate: span.state } : { traceparent };
 }
 
-function readForrstHeaders(headers: ForrstRequest['headers'], sent: W3cSpan | undefined): Pick<IncomingTrace, 'traceId' | 'spanId'> | undefined {
+function readForrstHeaders(
+  headers: ForrstRequest['headers'],
+  sent: W3cSpan | undefined,
+): Pick<IncomingTrace, 'traceId' | 'spanId'> | undefined {
   const traceId = headers['x-forrst-trace-id'];
   const spanId = headers['x-forrst-span-id'];
   const isRoot = spanId === undefined && !sent;

@@ -10,6 +10,7 @@ import {
   type ForrstInterceptor,
 } from '../../../core/src';
 import { measuredDuration, type JsonObject } from '../../../protocol/src';
+import { specificationOf } from '../mechanisms/settings/specification';
 import {
   continueFrom,
   mayNameTrace,
@@ -34,6 +35,7 @@ type TracedCall = ExtensionCall<TracingOptions | undefined>;
 
 @ForrstExtension({
   urn: 'urn:forrst:ext:tracing',
+  documentation: specificationOf('tracing'),
   options: tracingOptions,
   stage: 'tracing',
   always: true,

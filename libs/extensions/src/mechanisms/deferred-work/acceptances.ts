@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { toJsonValue, type DeferredCall, type ExtensionCall } from '../../../../core/src';
-import type { JsonObject } from '../../../../protocol/src';
+import { canonicalUrn, type JsonObject } from '../../../../protocol/src';
+import { WEBHOOK } from '../callbacks/webhook-outbox';
 import type { WorkSettings } from './work-settings';
 
 /** What has become of accepted work. */
@@ -21,6 +22,8 @@ export class Acceptances {
 /** Makes the record of a call for later, and throws if its arguments are not valid. */
 export async function deferCall(call: ExtensionCall<unknown>, settings: WorkSettings): Promise<DeferredCall> {
   const deferred = call.defer();
+  // Its registration is carried. The entry would make a node that lacks the extension refuse to run the call.
+  deferred.extensions = deferred.extensions.filter(({ urn }) => canonicalUrn(urn) !== WEBHOOK);
   const user: unknown = await settings.user?.(call.ctx.request);
   if (user !== undefined) deferred.user = toJsonValue(user);
   await call.prepare();

@@ -95,11 +95,9 @@ export abstract class WorkRunner<Work extends WorkRecord> {
 
   /** Safe to repeat, though the callback may then be sent twice. `discard`: no run has released what it carried. */
   async wrapUp(work: Work, discard: boolean): Promise<void> {
-    const { id, identity } = work;
-    const call = await this.works.callOf(id);
+    const call = await this.works.callOf(work.id);
     if (call && discard) await this.runtime.discard(call);
-    const callback = call && this.callbackOf(work);
-    if (callback) await this.callbacks.send({ id, identity, ...callback });
+    if (call) await this.announce(work, call);
     await this.works.archive(work);
   }
 
@@ -113,6 +111,12 @@ export abstract class WorkRunner<Work extends WorkRecord> {
         if (changed && work) await this.wrapUp(work, true);
       });
     }
+  }
+
+  /** Tells the caller of final work. */
+  protected async announce(work: Work, _call: DeferredCall): Promise<void> {
+    const callback = this.callbackOf(work);
+    if (callback) await this.callbacks.send({ id: work.id, identity: work.identity, ...callback });
   }
 
   private unstorable(endedAt: number, reason: string): Partial<WorkRecord> {

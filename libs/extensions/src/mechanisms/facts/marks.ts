@@ -2,6 +2,7 @@
 import type { Type } from '@nestjs/common';
 import type { JsonObject } from '../../../../protocol/src';
 
+export const ASYNC_OPERATION_METADATA = 'forrst:async-operation';
 export const STREAMABLE_METADATA = 'forrst:streamable';
 
 export interface DeprecatedOptions {

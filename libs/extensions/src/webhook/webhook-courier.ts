@@ -1,0 +1,54 @@
+import { parseSettings, RecordStore, type ForrstBackend } from '../../../core/src';
+import { warnOfFailure } from '../../../support/src/log';
+import type { Courier } from '../mechanisms/callbacks/delivery-queue';
+import { post, type Answer } from '../mechanisms/callbacks/post';
+import type { SignatureVersion, WebhookMessage } from '../mechanisms/callbacks/webhook-outbox';
+import { ed25519Signer, hmacSigner, signedHeaders, type Signer } from './signatures';
+import { secrets, type ResolvedWebhookSettings } from './webhook-settings';
+
+const ENDING_KEPT = 30 * 86_400_000;
+
+/** Signs each attempt with the keys in force at that moment, so that no key is ever stored. */
+export class WebhookCourier implements Courier<WebhookMessage> {
+  readonly retryDelays: readonly number[];
+  readonly timeout: number;
+  /** Registrations whose receiver has answered 410. */
+  private readonly ended: RecordStore<true>;
+
+  constructor(
+    backend: ForrstBackend,
+    private readonly settings: ResolvedWebhookSettings,
+  ) {
+    this.retryDelays = settings.retryDelays;
+    this.timeout = settings.timeout;
+    this.ended = new RecordStore(backend, 'webhook-endings');
+  }
+
+  /** The wanted version if there is a key for it, or else the first that has one. */
+  async versionFor(identity: string | undefined, wanted: SignatureVersion): Promise<SignatureVersion | undefined> {
+    for (const version of new Set([wanted, 'v1', 'v1a'] as const))
+      if ((await this.signersOf(version, identity)).length > 0) return version;
+    return undefined;
+  }
+
+  async attempt({ id, url, identity, registration, version, body }: WebhookMessage): Promise<Answer | undefined> {
+    if (await this.ended.get(registration)) return undefined;
+    const signers = await this.signersOf(version, identity);
+    if (signers.length === 0) throw new Error(`There is no ${version} key for its caller`);
+    const text = JSON.stringify(body);
+    const answer = await post(url, text, signedHeaders(id, text, signers), this.settings);
+    if (answer.status === 410)
+      await this.ended
+        .set(registration, true, { ttl: ENDING_KEPT, owner: identity === undefined ? 'anonymous' : `u:${identity}` })
+        .catch(warnOfFailure(`Ending the registration of the webhook ${id}`));
+    return answer;
+  }
+
+  private async signersOf(version: SignatureVersion, identity: string | undefined): Promise<Signer[]> {
+    const { secret, signingKey } = this.settings;
+    if (version === 'v1a') return signingKey.map(ed25519Signer);
+    if (typeof secret !== 'function') return secret.map(hmacSigner);
+    const given = (await secret(identity)) ?? [];
+    return parseSettings(secrets, given, 'The result of extensions.webhook.secret').map(hmacSigner);
+  }
+}
