@@ -155,6 +155,7 @@ describe('the position of a parse error', () => {
     ['{"a":"\\",x","b":[[],1,', ']}'],
     ['{"end of JSON":', 'x}'],
     ['\ufeff ', '<html>'],
+    ['{"a":["x"],"b" ', ']'],
     ['', 'undefined'],
   ])('is the bytes of %j before %j', async (valid, rest) => {
     expect((await app.post(valid + rest)).error.source).toEqual({ position: Buffer.byteLength(valid) });
@@ -172,7 +173,7 @@ describe('the position of a parse error', () => {
         }),
       );
     });
-    fc.assert(check, { seed: 1, numRuns: 300 });
+    fc.assert(check, { seed: 1, numRuns: 300, endOnFailure: true });
   });
 });
 

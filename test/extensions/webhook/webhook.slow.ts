@@ -75,10 +75,11 @@ const typesIn = (received: Received[]) => received.map((each) => verified(each).
 
 it("sends a function's events, masked, and signed with each secret", async () => {
   const { url, holds } = inbox();
+  const extensions = { webhook: { callback_url: url, events: [PACKED] } };
 
-  const { data } = await createForrstClient({ url: app.url })
-    .request('parcels.ship', {}, { extensions: { webhook: { callback_url: url, events: [PACKED] } } })
-    .then(({ extensions }) => ({ data: extensions.webhook }));
+  const data = (await createForrstClient({ url: app.url }).request('parcels.ship', {}, { extensions })).extension(
+    'webhook',
+  );
 
   const [sent] = await holds(1);
   expect(data).toEqual({ registered: true, callback_url: url, events: [PACKED], signature_version: 'v1' });
