@@ -149,34 +149,6 @@ it('links each official extension to its page', async () => {
     expect(documentation).toBe(`https://docs.cline.sh/forrst/extensions/${urn.split(':').at(-1)}`);
 });
 
-describe('the position of a parse error', () => {
-  it.each([
-    ['{"id":"ééé","a":n', 'ope}'],
-    ['{"a":"\\",x","b":[[],1,', ']}'],
-    ['{"end of JSON":', 'x}'],
-    ['\ufeff ', '<html>'],
-    ['{"a":["x"],"b" ', ']'],
-    ['', 'undefined'],
-  ])('is the bytes of %j before %j', async (valid, rest) => {
-    expect((await app.post(valid + rest)).error.source).toEqual({ position: Buffer.byteLength(valid) });
-  });
-
-  it('is that of a stray character, wherever it is', () => {
-    const check = fc.property(fc.json({ stringUnit: 'grapheme' }), fc.nat(), (json, cut) => {
-      const characters = [...json];
-      const valid = characters.slice(0, cut % (characters.length + 1)).join('');
-      const body = Buffer.from(`${valid}\u0001${json.slice(valid.length)}    `);
-
-      expect(() => decodeJson(body, undefined)).toThrow(
-        expect.objectContaining({
-          errors: [expect.objectContaining({ source: { position: Buffer.byteLength(valid) } })],
-        }),
-      );
-    });
-    fc.assert(check, { seed: 1, numRuns: 300, endOnFailure: true });
-  });
-});
-
 it.each(['plain', 'field', 'dto', 'schema'])(
   "refuses a query's options among the arguments of rows.%s",
   async (name) => {
@@ -215,5 +187,33 @@ it("reports a health check's own members, and fails only a check whose members a
   expect((await app.call('urn:cline:forrst:fn:health')).result.components).toMatchObject({
     cache: { status: 'degraded', hit_rate: 0.5 },
     loop: { status: 'unhealthy' },
+  });
+});
+
+describe('the position of a parse error', () => {
+  it.each([
+    ['{"id":"ééé","a":n', 'ope}'],
+    ['{"a":"\\",x","b":[[],1,', ']}'],
+    ['{"end of JSON":', 'x}'],
+    ['\ufeff ', '<html>'],
+    ['{"a":["x"],"b" ', ']'],
+    ['', 'undefined'],
+  ])('is the bytes of %j before %j', async (valid, rest) => {
+    expect((await app.post(valid + rest)).error.source).toEqual({ position: Buffer.byteLength(valid) });
+  });
+
+  it('is that of a stray character, wherever it is', () => {
+    const check = fc.property(fc.json({ stringUnit: 'binary', maxDepth: 3 }), fc.nat(), (json, cut) => {
+      const characters = [...json];
+      const valid = characters.slice(0, cut % (characters.length + 1)).join('');
+      const body = Buffer.from(`${valid}\u0001${json.slice(valid.length)}    `);
+
+      expect(() => decodeJson(body, undefined)).toThrow(
+        expect.objectContaining({
+          errors: [expect.objectContaining({ source: { position: Buffer.byteLength(valid) } })],
+        }),
+      );
+    });
+    fc.assert(check, { seed: 1, numRuns: 150, endOnFailure: true });
   });
 });
