@@ -95,5 +95,5 @@ export interface ExtensionData {
   };
   stream: { enabled: boolean; content_type: string; completed: boolean };
   tracing: { trace_id: string; span_id: string; duration: Duration };
-  webhook: { registered: boolean; callback_url: string; events: string[]; signature_version: 'v1' | 'v1a' };
+  webhook?: { registered: boolean; callback_url: string; events: string[]; signature_version: 'v1' | 'v1a' };
 }

@@ -57,7 +57,7 @@ export interface ExtensionOptions {
     callback?: { url: string; headers?: Readonly<Record<string, string>> };
   };
   simulation?: { enabled: boolean; scenario?: string; list_scenarios?: boolean };
-  tracing?: { trace_id: string; span_id?: string; parent_span_id?: string; baggage?: Readonly<Record<string, string>> };
+  tracing?: { trace_id: string; span_id: string; parent_span_id?: string; baggage?: Readonly<Record<string, string>> };
   webhook?: { callback_url: string; events?: readonly string[]; signature_version?: 'v1' | 'v1a' };
   [urn: `urn:${string}`]: JsonObject | undefined;
 }
