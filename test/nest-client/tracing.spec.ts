@@ -58,7 +58,7 @@ it.each([
 });
 
 it.each([
-  [{ span_id: undefined }, 'span_id'],
+  [{ span_id: '' }, 'span_id'],
   [{ trace_id: 5 }, 'trace_id'],
   [{ baggage: { a: 1 } }, 'baggage/a'],
 ])('refuses the options %j', async (options, member) => {

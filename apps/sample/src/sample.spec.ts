@@ -45,7 +45,8 @@ describe('the sample', () => {
       { urn: 'urn:forrst:ext:async', options: { preferred: true } },
     ];
 
-    const accepted = await app.call('reports.generate', { year: 2024 }, { extensions });
+    const accepted = await app.call('reports.generate', { type: 'annual', year: 2024 }, { extensions });
+    await app.call('urn:cline:forrst:ext:async:fn:cancel', { operation_id: accepted.data('async').operation_id });
 
     expect([accepted.data('async').status, accepted.data('audit')]).toEqual([
       'pending',
