@@ -57,7 +57,8 @@ export class DeliveryQueue<Message extends Addressed> {
     if (this.untried.size > 0) {
       await new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, running.timeout);
-        this.onAllTried = () => resolve(clearTimeout(timer));
+        const finish = (): void => resolve(clearTimeout(timer));
+        this.onAllTried = finish;
       });
       if (this.untried.size > 0) logger.error(`${this.untried.size} ${this.noun}s are lost with this process`);
     }
