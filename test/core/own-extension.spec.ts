@@ -81,6 +81,7 @@ describe("an application's own extension", () => {
     expect(extensions).toContainEqual({
       urn: 'urn:cline:forrst:ext:cancellation',
       version: '1.0.0',
+      documentation: 'https://docs.cline.sh/forrst/extensions/cancellation',
       modes: ['killnowait', 'kill', 'skip'],
     });
     expect((await on.call('audit.count')).result).toBe(3);
