@@ -1,6 +1,7 @@
 import type { JsonObject, Progress } from '../../../protocol/src';
 import { timestamp } from '../../../support/src/timestamp';
-import { workIdPattern, type WorkRecord } from '../mechanisms/deferred-work/work-record';
+import type { WebhookEvent } from '../mechanisms/callbacks/webhook-outbox';
+import { acceptedAt, workIdPattern, type WorkRecord } from '../mechanisms/deferred-work/work-record';
 import type { Question } from './question';
 
 export const OPERATION_STATUSES = ['pending', 'processing', 'completed', 'failed', 'cancelled'] as const;
@@ -32,6 +33,9 @@ export interface Operation extends WorkRecord {
   resumption?: { turn: number; value?: unknown } | undefined;
   timedOut?: boolean;
 }
+
+/** Not stored, so that it is also given for an operation that an older node has cancelled. */
+const CANCELLED = { code: 'CANCELLED', message: 'The operation was cancelled' };
 
 export const OPERATION_ID = workIdPattern('op');
 
@@ -67,10 +71,24 @@ export function statusOf(operation: Operation): JsonObject {
   };
 }
 
-export function outcomeOf({ status, result, errors, timedOut, endedAt }: Operation): JsonObject {
+/** The webhook event of a final operation. */
+export function eventOf(operation: Operation): WebhookEvent {
+  const { id, version, status, endedAt } = operation;
+  const data = {
+    operation_id: id,
+    function: operation.function,
+    version,
+    status,
+    ...outcomeOf(operation),
+    ...(status === 'cancelled' && { cancelled_at: timestamp(endedAt) }),
+  };
+  return { key: id, type: `forrst.operation.${status}`, time: endedAt ?? acceptedAt(operation), data };
+}
+
+export function outcomeOf({ id, status, result, errors, timedOut, endedAt }: Operation): JsonObject {
   return {
     ...(status === 'completed' && { result: result ?? null }),
-    errors,
+    errors: status === 'cancelled' ? [{ ...CANCELLED, details: { operation_id: id } }] : errors,
     timed_out: timedOut,
     completed_at: timestamp(endedAt),
   };

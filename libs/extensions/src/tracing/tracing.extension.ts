@@ -9,7 +9,8 @@ import {
   type ExtensionCall,
   type ForrstInterceptor,
 } from '../../../core/src';
-import { measuredDuration } from '../../../protocol/src';
+import { measuredDuration, type JsonObject } from '../../../protocol/src';
+import { specificationOf } from '../mechanisms/settings/specification';
 import {
   continueFrom,
   mayNameTrace,
@@ -34,6 +35,7 @@ type TracedCall = ExtensionCall<TracingOptions | undefined>;
 
 @ForrstExtension({
   urn: 'urn:forrst:ext:tracing',
+  documentation: specificationOf('tracing'),
   options: tracingOptions,
   stage: 'tracing',
   always: true,
@@ -63,6 +65,15 @@ export class TracingExtension implements ForrstInterceptor<TracingOptions | unde
     }
     return span ? span.within(() => next.handle()) : next.handle();
   }
+
+  dataOnRefusal(options: JsonObject, elapsed: number): JsonObject | undefined {
+    const { data: valid } = tracingOptions.safeParse(options);
+    return valid && { trace_id: valid.trace_id, span_id: newSpanId(), duration: measuredDuration(elapsed) };
+  }
+}
+
+function newSpanId(): string {
+  return randomBytes(8).toString('hex');
 }
 
 function traceOf(incoming: IncomingTrace | undefined, recorded: W3cSpan | undefined): ForrstTrace | undefined {
@@ -70,7 +81,7 @@ function traceOf(incoming: IncomingTrace | undefined, recorded: W3cSpan | undefi
   if (traceId === undefined) return undefined;
   return {
     traceId,
-    spanId: recorded?.spanId ?? randomBytes(8).toString('hex'),
+    spanId: recorded?.spanId ?? newSpanId(),
     parentSpanId: incoming?.spanId,
     baggage: incoming?.baggage,
     headers: toHeaders(spanToPassOn(incoming?.w3c, recorded)),
