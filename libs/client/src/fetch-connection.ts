@@ -7,6 +7,9 @@ import { serverSentEvents } from './server-sent-events';
 /** Node's `fetch` gives up on a reply after 300 s. */
 const PATIENCE_OF_FETCH = 290_000;
 
+const UNDICI = (globalThis as { process?: { versions?: { undici?: string } } }).process?.versions?.undici;
+const DISPATCHER = Symbol.for(`undici.globalDispatcher.${parseInt(UNDICI ?? '') >= 8 ? 2 : 1}`);
+
 type Dispatcher = { dispatch(options: object, handler: unknown): unknown; isMockActive?: boolean };
 
 /** HTTP by `fetch`, which every platform has. */
@@ -68,9 +71,7 @@ export class FetchConnection implements ForrstConnection {
 
 /** The dispatcher that Node's `fetch` uses unless it is given one. Undefined until that has been loaded. */
 export function globalDispatcher(): Dispatcher | undefined {
-  const { process } = globalThis as { process?: { versions?: { undici?: string } } };
-  const generation = parseInt(process?.versions?.undici ?? '') >= 8 ? 2 : 1;
-  return Reflect.get(globalThis, Symbol.for(`undici.globalDispatcher.${generation}`)) as Dispatcher | undefined;
+  return Reflect.get(globalThis, DISPATCHER) as Dispatcher | undefined;
 }
 
 /** The application's own, without its timeouts. Undefined where there is none, as in a browser. */

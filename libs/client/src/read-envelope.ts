@@ -38,7 +38,7 @@ export function readReply(asked: Asked, reply: ConnectionReply): ForrstResponse 
 
 export function conclude(
   asked: Asked,
-  { status, headers: received }: ConnectionReply,
+  reply: ConnectionReply,
   envelope: ResponseEnvelope,
   result: unknown = envelope.result,
 ): ForrstResponse {
@@ -46,9 +46,13 @@ export function conclude(
     const wanted = urnOf(name);
     return envelope.extensions?.findLast(({ urn, data }) => data && canonicalUrn(urn) === wanted)?.data;
   };
-  const response = { result, envelope, status, extension, [HEAD]: { status, headers: received } };
+  const response = { result, envelope, status: reply.status, extension };
   // An own member, so that a copy of the response has it too.
-  const withHeaders = Object.defineProperty(response, 'headers', LAZY_HEADERS) as unknown as ForrstResponse;
+  Object.defineProperty(response, 'headers', LAZY_HEADERS);
+  const withHeaders = Object.defineProperty(response, HEAD, {
+    value: reply,
+    writable: true,
+  }) as unknown as ForrstResponse;
   if (envelope.errors) throw new ForrstClientError(asked.function, envelope.errors, { response: withHeaders });
   return withHeaders;
 }

@@ -2,7 +2,7 @@ import { request as post, type Agent, type ClientRequest, type IncomingMessage }
 import { pipeline, type Readable } from 'node:stream';
 import { urlToHttpOptions } from 'node:url';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
-import type { ConnectionReply, ConnectionRequest, Conversation, HeaderRecord } from '../../client/src';
+import type { ConnectionReply, ConnectionRequest, Conversation } from '../../client/src';
 import {
   cutOff,
   headOf,
@@ -14,10 +14,12 @@ import {
   unreachable,
 } from '../../client/src/wiring';
 import { ByteStore } from '../../support/src/byte-store';
+import { HttpReply } from './http-reply';
 import { afterNextPoll } from './socket-pool';
 
 /** Those that Node's `fetch` sends, and on which a proxy or a firewall may count. */
 const USUAL_HEADERS = Object.entries({ accept: '*/*', 'accept-encoding': 'gzip, deflate', 'user-agent': 'node' });
+const BEYOND_ASCII = /[\x80-\xff]/;
 /** The connection sets these itself. */
 const FRAMING = new Set(['host', 'content-length', 'transfer-encoding', 'connection', 'expect']);
 
@@ -68,7 +70,12 @@ export class HttpConversation implements Conversation {
     const { url, protocol, host, port, path } = this.target;
     const headers = ['host', url.host, 'content-length', String(Buffer.byteLength(request.body))];
     for (const [name, value] of USUAL_HEADERS) if (!(name in request.headers)) headers.push(name, value);
-    for (const [name, value] of Object.entries(request.headers)) if (!FRAMING.has(name)) headers.push(name, value);
+    let isAscii = true;
+    for (const name in request.headers) {
+      const value = request.headers[name] as string;
+      if (!FRAMING.has(name)) headers.push(name, value);
+      isAscii &&= !BEYOND_ASCII.test(value);
+    }
     let hasHead = false;
     try {
       this.outgoing = post({ agent, protocol, host, port, path, method: 'POST', headers }, (incoming) => {
@@ -78,7 +85,7 @@ export class HttpConversation implements Conversation {
       // A string would take the head with it into UTF-8, though a header is Latin-1.
       this.outgoing
         .on('error', (cause) => hasHead || this.reject(unreachable(request.function, cause)))
-        .end(Buffer.from(request.body));
+        .end(isAscii ? request.body : Buffer.from(request.body));
     } catch (cause) {
       this.reject(unreachable(request.function, cause));
     }
@@ -86,8 +93,8 @@ export class HttpConversation implements Conversation {
 
   private receive(incoming: IncomingMessage): void {
     const { function: name } = this.request;
-    const head = { status: incoming.statusCode ?? 0, headers: headersOf(incoming) };
-    const { 'content-type': type, 'content-encoding': encoding } = incoming.headers;
+    const head = new HttpReply(incoming.statusCode ?? 0, incoming.rawHeaders);
+    const encoding = head.first('content-encoding');
     try {
       if (isRedirect(head.status)) {
         incoming.destroy();
@@ -95,14 +102,14 @@ export class HttpConversation implements Conversation {
         return this.post();
       }
       const body = encoding ? decoded(incoming, encoding) : incoming;
-      if (isEventStream(head.status, type)) this.stream(head, body);
-      else this.collect(head, body, Number(incoming.headers['content-length'] ?? Infinity));
+      if (isEventStream(head.status, head.first('content-type'))) this.stream(head, body);
+      else this.collect(head, body, Number(head.first('content-length') ?? Infinity));
     } catch (error) {
       this.reject(error);
     }
   }
 
-  private collect(head: ConnectionReply, body: Readable, length: number): void {
+  private collect(head: HttpReply, body: Readable, length: number): void {
     const { function: name } = this.request;
     const bytes = new ByteStore(length);
     body.on('data', (chunk: Buffer) => bytes.add(chunk));
@@ -110,7 +117,8 @@ export class HttpConversation implements Conversation {
     body.on('end', () => {
       this.isOver = true;
       try {
-        this.resolve({ status: head.status, headers: head.headers, envelope: parseBody(name, head, bytes.take()) });
+        head.envelope = parseBody(name, head, bytes.take());
+        this.resolve(head);
       } catch (error) {
         this.reject(error);
       }
@@ -132,13 +140,6 @@ export class HttpConversation implements Conversation {
       events: serverSentEvents(this.request.function, head, { read: () => chunks.next(), cancel }),
     });
   }
-}
-
-function headersOf({ headers }: IncomingMessage): HeaderRecord | Headers {
-  const { 'set-cookie': cookies } = headers;
-  if (!cookies) return headers as HeaderRecord;
-  const others = Object.entries(headers as HeaderRecord).filter(([name]) => name !== 'set-cookie');
-  return new Headers([...others, ...cookies.map((cookie): [string, string] => ['set-cookie', cookie])]);
 }
 
 function decoded(incoming: IncomingMessage, encoding: string): Readable {

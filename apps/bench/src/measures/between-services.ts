@@ -108,7 +108,7 @@ function race(
       const turns = Object.fromEntries([...clients].map(([name, client]) => [name, turnOf(name, client)]));
       return {
         title: 'calls per second from one Nest service to another',
-        samples: await interleave(rounds, turns, 2),
+        samples: await interleave(rounds, turns),
         comparisons,
         asides: { "the client's CPU per call, in µs": cpu, 'p99, in ms': p99 },
       };

@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { PREFIX_BYTES } from './frame-reader';
 
-/** A batch of this many bytes does not wait for the end of the turn. */
-const BATCH_BYTES = 64 * 1024;
+/** A batch of this many bytes does not wait for the end of the turn, so that the peer works on it meanwhile. */
+const BATCH_BYTES = 4096;
 
 /** Writes the frames of one turn of the event loop together. */
 export class FrameWriter {
