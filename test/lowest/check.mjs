@@ -9,13 +9,13 @@ import { runSuites } from './suites.mjs';
 import { typeCheck } from './type-check.mjs';
 import { installedVersion } from './versions.mjs';
 
-const QUEUE_SUITES = ['redis/contract.spec.ts', 'redis/broken-connections.slow.ts'];
+const QUEUE_SUITES = ['redis/contract.slow.ts', 'redis/broken-connections.slow.ts'];
 
 const SUITES = [
   '{core,core/parity,http,module,protocol,testing,typeorm}/*.spec.ts',
   'extensions/{cancellation,stream}/*.spec.ts',
   'extensions/{discovery/agreement,query/answers}.spec.ts',
-  'mcp/{protection,tools}.slow.ts',
+  '{http/controller-protection,mcp/protection,mcp/tools}.slow.ts',
   'nest-client/open-telemetry.spec.ts',
   'tanstack/queries.slow.ts',
   'redis/{options.spec,stored/opening.spec,connections.slow}.ts',

@@ -104,11 +104,7 @@ export class Sender {
     const limits = typeof call.retry === 'object' ? call.retry : { maxRetries: call.retry === false ? 0 : undefined };
     let hasMetShutdown = false;
     for (let retries = 0; ; retries++) {
-      const getHeaders = (): ReturnType<Endpoint['headers']> => this.endpoint.headers(call.headers);
-      // Awaited either way, so that a call which is stopped straight after it was made sends nothing.
-      const headers = await (typeof this.options.headers === 'function'
-        ? unlessStopped(stops, getHeaders)
-        : getHeaders());
+      const headers = await unlessStopped(stops, () => this.endpoint.headers(call.headers));
       const entries = this.entriesOf(call, stops, stream?.cursor);
       try {
         const response = await this.attempt({ call, entries, headers, stops, stream });

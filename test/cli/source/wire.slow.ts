@@ -129,10 +129,9 @@ describe('types that are read from source', () => {
     const factsOf = ({ functions }: any) =>
       functions.map((fn: any) => ({
         ...Object.fromEntries(
-          ['name', 'version', 'x-default', 'errors', 'side_effects', 'examples', 'deprecated'].map((key) => [
-            key,
-            fn[key],
-          ]),
+          ['name', 'version', 'x-default', 'errors', 'side_effects', 'examples', 'deprecated', 'summary', 'tags'].map(
+            (key) => [key, fn[key]],
+          ),
         ),
         settings: fn['x-extensions']
           .filter((it: any) => it.streamable || 'long_running' in it)

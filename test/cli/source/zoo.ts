@@ -49,7 +49,8 @@ enum Size {
   Large,
 }
 
-const Reading = (name: string) => applyDecorators(Rpc(`${AREA}.${name}`, { sideEffects: [] }));
+const Reading = (name: string) =>
+  applyDecorators(Rpc(`${AREA}.${name}`, { sideEffects: [], summary: 'Reads', tags: ['zoo'] }));
 
 /** Something that lives here. */
 interface Animal {

@@ -77,8 +77,11 @@ class FunctionReader {
     const operation = this.settingsOf('AsyncOperation', 'async');
     const timeout = this.value(operation, 'timeout');
     const examples = this.value(options, 'examples') as JsonObject[] | undefined;
+    const tags = this.value(options, 'tags') as unknown[] | undefined;
     return {
+      summary: this.value(options, 'summary'),
       description: this.value(options, 'description') ?? descriptionOf(code, fn.signature),
+      tags: tags?.map((tag) => (typeof tag === 'string' ? { name: tag } : tag)),
       deprecated: declaredDeprecation(code, fn.decorators) ?? taggedDeprecation(code, fn.signature),
       side_effects: this.value(options, 'sideEffects'),
       examples: examples?.map((example) => ({ ...example, arguments: example.arguments ?? {} })),

@@ -37,5 +37,8 @@ function readInfo(code: Code, call: TS.CallExpression, isAsync: boolean): JsonOb
     title: valueOf(code, members.get('name')),
     version: optional('version'),
     description: optional('description'),
+    terms_of_service: optional('termsOfService'),
+    contact: optional('contact'),
+    license: optional('license'),
   };
 }
