@@ -36,7 +36,9 @@ export class RunJournal {
   /** Gives the entry as it is stored. */
   add(entry: JournalEntry, what: string): Promise<JournalEntry> {
     const added = this.lastWrite.then(() => this.append(entry, what));
-    this.lastWrite = added.catch(() => undefined);
+    // Without its value, or the latest result would stay in memory.
+    const forget = (): void => undefined;
+    this.lastWrite = added.then(forget, forget);
     return added;
   }
 
