@@ -19,14 +19,9 @@ export class Endpoint {
     this.connection = options.connection ?? new FetchConnection(options);
   }
 
-  /** A promise only if the client's headers come from a function. */
-  headers(own: HeaderValues | undefined): HeaderRecord | Promise<HeaderRecord> {
-    const { headers: usual } = this.options;
-    if (typeof usual !== 'function') return this.merge(usual, own);
-    return Promise.resolve(usual()).then((given) => this.merge(given, own));
-  }
-
-  private merge(usual: HeaderValues | undefined, own: HeaderValues | undefined): HeaderRecord {
+  async headers(own: HeaderValues | undefined): Promise<HeaderRecord> {
+    const { headers: given } = this.options;
+    const usual = typeof given === 'function' ? await given() : given;
     const headers = { ...this.connection.headers };
     if (usual) addHeaders(headers, usual);
     if (own) addHeaders(headers, own);
