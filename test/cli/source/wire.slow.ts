@@ -7,7 +7,7 @@ import { ForrstDescriber } from 'nestjs-forrst';
 import { ext, logs, startApp, useApp } from '../../support';
 import { useCommand } from '../command';
 import { faultsIn, OPTIONS, writeProject } from './project';
-import { Animals, Birds, Zoo } from './zoo';
+import { Animals, Birds, SERVICE, Zoo } from './zoo';
 
 jest.setTimeout(120_000);
 
@@ -140,6 +140,14 @@ describe('types that are read from source', () => {
 
     expect(factsOf(source)).toEqual(factsOf(app.nest.get(ForrstDescriber).document()));
     expect([...new Set(source.functions.map((fn: any) => fn.name))]).toEqual(Object.keys(RESULTS));
+  });
+
+  it('say of the service what the application says', async () => {
+    const { nest } = await startApp({ providers, options: { service: SERVICE } });
+    const { info, servers } = JSON.parse(JSON.stringify(nest.get(ForrstDescriber).document()));
+
+    expect(info.contact).toEqual(SERVICE.contact);
+    expect([source.info, source.servers]).toEqual([info, servers]);
   });
 
   it('give a caller exactly the expected types', async () => {

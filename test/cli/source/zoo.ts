@@ -369,3 +369,15 @@ export class Zoo {
     return 1;
   }
 }
+
+export const SERVICE = {
+  name: 'app',
+  version: '2.1.0',
+  description: 'A small zoo',
+  termsOfService: 'https://zoo.example/terms',
+  contact: { name: 'The keepers', email: 'keepers@zoo.example' },
+  license: { name: 'MIT' },
+  servers: [{ name: 'live', url: 'https://{site}.zoo.example/forrst', variables: { site: { default: 'north' } } }],
+};
+
+export const zooModule = () => forrst.ForrstModule.forRoot({ service: SERVICE });

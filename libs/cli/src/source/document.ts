@@ -9,7 +9,7 @@ import type { SourceFunction } from './functions/read-function';
 export function renderDocument(
   all: readonly SourceFunction[],
   set: SchemaSet,
-  info: JsonObject,
+  { title = 'app', version = '0.0.0', servers, ...about }: JsonObject,
   only?: string,
 ): JsonObject {
   const sorted = withoutReplaced(
@@ -61,7 +61,8 @@ export function renderDocument(
   const document = {
     forrst: PROTOCOL.version,
     describe: '0.1.0',
-    info: { title: info.title ?? 'app', version: info.version ?? '0.0.0', description: info.description },
+    info: { title, version, ...about },
+    servers,
     functions,
     components: { schemas: published.schemas },
   };

@@ -3,7 +3,7 @@ import type { JsonObject } from '../../../../protocol/src';
 import { FORRST, type Code } from '../syntax/code';
 import { attempt, follow, membersOf, returnedBy, termAt, valueOf, NotConstant, type Term } from '../syntax/terms';
 
-/** The document's `info`, from the `service` option of each `ForrstModule.forRoot` that has one. */
+/** The document's `info` and `servers`, from the `service` option of each `ForrstModule.forRoot` that has one. */
 export function findServiceInfo(code: Code): { info: JsonObject; call: TS.Node }[] {
   const { ts } = code;
   const found: { info: JsonObject; call: TS.Node }[] = [];
@@ -40,5 +40,6 @@ function readInfo(code: Code, call: TS.CallExpression, isAsync: boolean): JsonOb
     terms_of_service: optional('termsOfService'),
     contact: optional('contact'),
     license: optional('license'),
+    servers: optional('servers'),
   };
 }
