@@ -96,6 +96,16 @@ describe.each(PLATFORMS)('middleware on %s, beside a socket', (platform) => {
 
     expect(warnings()).toEqual([]);
   });
+
+  it("is found though it has the name of one of this package's own", async () => {
+    const path = freshPath();
+    const readCall = (_request: unknown, _response: unknown, next: () => void) => next();
+    const options = { transports: [socketTransport({ path })] };
+
+    await startApp({ platform, providers: [Work], options, configure: (nest) => void nest.use(readCall) });
+
+    expect(warnings()).toEqual([expect.stringContaining(`${path}: readCall.`)]);
+  });
 });
 
 describe('without an HTTP server', () => {

@@ -4,6 +4,7 @@ import { moveLastLayerFirst, moveLastRouteAheadOfControllers } from '../../inter
 import { andThen } from '../../support/src/maybe-promise';
 import { aliasedOf } from './aliases';
 import { isGone, type Exchange, type Handler, type Platform } from './exchange';
+import { asPlumbing } from './plumbing';
 import { adoptBody, readBody, type Body } from './read-body';
 
 const BODY = Symbol('ForrstBody');
@@ -20,12 +21,12 @@ export function expressPlatform(adapter: AbstractHttpAdapter, handler: Handler):
     });
   };
   // Added before Nest's body parsers, so that their limit and their error pages never apply to this path.
-  adapter.use(readCall);
+  adapter.use(asPlumbing(readCall));
 
   const addAliases = (divert: (request: IncomingMessage) => boolean): void => {
     const readAliasedCall = (request: Request, response: ServerResponse, next: () => void): void =>
       divert(request) || aliasedOf(request) ? readCall(request, response, next) : next();
-    adapter.use(readAliasedCall);
+    adapter.use(asPlumbing(readAliasedCall));
     // What an Express instance had before Nest got it must not take the arguments for an envelope.
     moveLastLayerFirst(adapter);
   };

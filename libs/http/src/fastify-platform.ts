@@ -5,6 +5,7 @@ import { ForrstError } from '../../protocol/src';
 import { andThen } from '../../support/src/maybe-promise';
 import { aliasedOf } from './aliases';
 import type { Exchange, Handler, Platform } from './exchange';
+import { asPlumbing } from './plumbing';
 import { adoptBody, readBody, unsupportedContentType, type Body } from './read-body';
 
 const BODY = Symbol('ForrstBody');
@@ -49,7 +50,7 @@ export function fastifyPlatform(adapter: AbstractHttpAdapter, handler: Handler):
     beforeMiddleware() {
       if (hasMiddleware) return;
       hasMiddleware = true;
-      adapter.use(trapRefusals);
+      adapter.use(asPlumbing(trapRefusals));
     },
     addAliases(divert) {
       const root = adapter.getInstance<Fastify>();

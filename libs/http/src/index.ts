@@ -6,6 +6,7 @@ export { expressPlatform } from './express-platform';
 export { fastifyPlatform } from './fastify-platform';
 export { HttpCall } from './http-call';
 export { controllersTake, runsAt } from './middleware-reach';
+export { asPlumbing } from './plumbing';
 export type { Body } from './read-body';
 export { ReplySender } from './reply-sender';
 export { patternSource } from './route-pattern';

@@ -4,10 +4,7 @@ import type { FunctionDefinition, MiddlewareUse } from '../../core/src';
 import { HOST_METADATA } from '../../internals/src/nest';
 import { modulePathsOf, type MiddlewareBinding } from '../../internals/src/nest-routing';
 import { excludesPath, reaches, routePlaceOf, runsAt } from './middleware-reach';
-
-/** These only read a body or serve a browser. Nest or this package adds most of them. */
-const PLUMBING =
-  /^((json|urlencoded|raw|text)Parser|corsMiddleware|serveStatic|trapRefusals|read(Aliased)?Call|translateEarly)$/;
+import { isPlumbing } from './plumbing';
 
 export type DeclaredBinding = Pick<MiddlewareBinding, 'applied' | 'given' | 'excluded' | 'routes'>;
 
@@ -32,7 +29,7 @@ export function middlewareUses(
     .map((fn) => ({ name: `the host of ${fn.class.name}`, protects: [fn] }));
   // With four parameters it handles errors.
   const general = used
-    .filter((one) => typeof one === 'function' && one.length < 4 && !PLUMBING.test(one.name))
+    .filter((one) => typeof one === 'function' && one.length < 4 && !isPlumbing(one))
     .map((middleware) => ({ name: nameOf(middleware), protects: [] }));
   return [...general, ...bound, ...hosts];
 }

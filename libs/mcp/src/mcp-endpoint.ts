@@ -10,6 +10,7 @@ import {
   type FunctionDefinition,
 } from '../../core/src';
 import {
+  asPlumbing,
   expressPlatform,
   fastifyPlatform,
   HttpCall,
@@ -169,7 +170,7 @@ export class McpEndpoint implements ForrstTransport, Handler {
       if (this.isCall(request.raw ?? (request as unknown as IncomingMessage))) this.translate(request, request.body);
       next();
     };
-    if (isExpress) adapter.use(translateEarly);
+    if (isExpress) adapter.use(asPlumbing(translateEarly));
     else adapter.getInstance<{ addHook(name: string, hook: Layer): void }>().addHook('preValidation', translateEarly);
     const middleware = new EndpointMiddleware(
       adapter,
