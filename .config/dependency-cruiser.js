@@ -20,7 +20,7 @@ const ALLOWED = {
   amqp: ['client', 'core', 'protocol', 'support'],
   mcp: ['core', 'http', 'extensions', ...HELPERS],
   typeorm: ['extensions', 'protocol'],
-  testing: ['client', 'core', 'protocol'],
+  testing: ['client', 'core', 'protocol', 'support'],
   openapi: ['extensions', 'http', 'core', 'protocol', 'support'],
   cli: ['amqp', 'client', 'openapi', 'socket', 'protocol', 'support'],
   explorer: ['client', 'core', 'protocol', 'internals'],

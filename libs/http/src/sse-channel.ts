@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { EventChannel } from '../../core/src';
 import { eventText } from '../../protocol/src/wiring';
+import { Congestion } from '../../support/src/congestion';
 import { isGone, type StreamBody } from './exchange';
 
 /** Events of one tick are written together, up to this many characters. */
@@ -24,7 +25,7 @@ export class SseChannel implements EventChannel {
   private isComplete = false;
   private body: StreamBody | undefined;
   private batch = '';
-  private congestion: { cleared: Promise<void>; clear: () => void } | undefined;
+  private readonly congestion = new Congestion();
 
   constructor(
     private readonly response: ServerResponse,
@@ -51,11 +52,11 @@ export class SseChannel implements EventChannel {
   }
 
   heartbeat(): void {
-    if (!this.congestion) this.append(': heartbeat\n\n');
+    if (!this.congestion.cleared) this.append(': heartbeat\n\n');
   }
 
   whenReady(): Promise<void> | undefined {
-    return this.congestion?.cleared;
+    return this.congestion.cleared;
   }
 
   /** Sends the envelope and ends the response. */
@@ -76,7 +77,7 @@ export class SseChannel implements EventChannel {
     if (this.isClosed) return;
     if (!this.isHeadSent) return this.begin();
     const { batch, body } = this;
-    if (!body) return this.congest();
+    if (!body) return void this.congestion.begin();
     if (this.isComplete) {
       body.end(batch);
       return this.close();
@@ -88,36 +89,24 @@ export class SseChannel implements EventChannel {
     const hasRoom: unknown = body.outlet.write(batch);
     body.outlet.uncork();
     // A serverless wrapper's response gives no answer here, and no `drain` later.
-    if (hasRoom === false) this.congest();
+    if (hasRoom === false) void this.congestion.begin();
   }
 
   private begin(): void {
     this.isHeadSent = true;
     const hasBegun = this.sendHead(STREAM_HEADERS, (body) => {
       this.body = body;
-      body.outlet.on('drain', () => this.clearCongestion());
-      this.clearCongestion();
+      body.outlet.on('drain', () => this.congestion.clear());
+      this.congestion.clear();
       this.flush();
     });
     if (!hasBegun) this.close();
-    else if (!this.body) this.congest();
-  }
-
-  private congest(): void {
-    if (this.congestion) return;
-    let clear = (): void => undefined;
-    const cleared = new Promise<void>((resolve) => (clear = resolve));
-    this.congestion = { cleared, clear };
-  }
-
-  private clearCongestion(): void {
-    this.congestion?.clear();
-    this.congestion = undefined;
+    else if (!this.body) void this.congestion.begin();
   }
 
   private close(): void {
     this.isClosed = true;
     this.batch = '';
-    this.clearCongestion();
+    this.congestion.clear();
   }
 }

@@ -13,9 +13,9 @@ import {
   serverSentEvents,
   unreachable,
 } from '../../client/src/wiring';
+import { afterNextPoll } from '../../support/src/after-next-poll';
 import { ByteStore } from '../../support/src/byte-store';
 import { HttpReply } from './http-reply';
-import { afterNextPoll } from './socket-pool';
 
 /** Those that Node's `fetch` sends, and on which a proxy or a firewall may count. */
 const USUAL_HEADERS = Object.entries({ accept: '*/*', 'accept-encoding': 'gzip, deflate', 'user-agent': 'node' });

@@ -1,5 +1,6 @@
 import type { EventChannel } from '../../core/src';
 import { eventText } from '../../protocol/src/wiring';
+import { Congestion } from '../../support/src/congestion';
 
 /** Bytes that may wait before a generator is paused, about what a socket would take. */
 const HIGH_WATER_MARK = 64 * 1024;
@@ -8,7 +9,7 @@ const HIGH_WATER_MARK = 64 * 1024;
 export class MemoryChannel implements EventChannel {
   isOpen = false;
   private controller: ReadableStreamDefaultController<Uint8Array> | undefined;
-  private readonly waiting: (() => void)[] = [];
+  private readonly congestion = new Congestion();
 
   constructor(private readonly onOpen: (body: ReadableStream<Uint8Array>) => void) {}
 
@@ -20,7 +21,11 @@ export class MemoryChannel implements EventChannel {
     if (this.isOpen) return;
     this.isOpen = true;
     const body = new ReadableStream<Uint8Array>(
-      { start: (controller) => void (this.controller = controller), pull: () => this.wake(), cancel: () => this.end() },
+      {
+        start: (controller) => void (this.controller = controller),
+        pull: () => this.congestion.clear(),
+        cancel: () => this.end(),
+      },
       { highWaterMark: HIGH_WATER_MARK, size: (bytes) => bytes.length },
     );
     this.heartbeat();
@@ -36,7 +41,7 @@ export class MemoryChannel implements EventChannel {
   }
 
   whenReady(): Promise<void> | undefined {
-    return this.buffered < HIGH_WATER_MARK ? undefined : new Promise((resolve) => this.waiting.push(resolve));
+    return this.buffered < HIGH_WATER_MARK ? undefined : this.congestion.begin();
   }
 
   complete(envelope: string): void {
@@ -52,10 +57,6 @@ export class MemoryChannel implements EventChannel {
 
   private end(): void {
     this.controller = undefined;
-    this.wake();
-  }
-
-  private wake(): void {
-    for (const resolve of this.waiting.splice(0)) resolve();
+    this.congestion.clear();
   }
 }

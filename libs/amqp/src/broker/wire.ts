@@ -7,6 +7,9 @@ export const CANCEL = 'urn:cline:forrst:ext:cancellation:fn:cancel';
 /** RabbitMQ's reply address without a queue. It adds a secret of the publishing channel, which lasts as long as that. */
 export const DIRECT_REPLY = 'amq.rabbitmq.reply-to';
 
+/** Bytes that our client lets a stream run ahead. A generator waits there, so it is below the least `maxBufferedBytes`. */
+export const WINDOW = 64 * 1024;
+
 /** The exchange that leads past the work queue. */
 export const controlExchange = (queue: string): string => `${queue}.control`;
 /** Its routing keys: to every node, and to those that start later as well. */

@@ -5,12 +5,20 @@ import {
   type ConnectionRequest,
   type Conversation,
 } from '../../../client/src';
-import { cutOff, parseBody } from '../../../client/src/wiring';
+import { cutOff, EventQueue, parseBody } from '../../../client/src/wiring';
 import { setSafeHeader } from '../../../support/src/headers';
 import { isJsonObject } from '../../../protocol/src';
 import { Ballot, TOKEN_UNKNOWN } from '../broker/ballot';
-import { errorCodeIn, fromMessageHeaders, HEADER, JSON_TYPE, numberIn, parseContent, TYPE } from '../broker/wire';
-import { EventQueue } from './event-queue';
+import {
+  errorCodeIn,
+  fromMessageHeaders,
+  HEADER,
+  JSON_TYPE,
+  numberIn,
+  parseContent,
+  TYPE,
+  WINDOW,
+} from '../broker/wire';
 
 export interface CallOwner {
   /** False if the call had been let go already. */
@@ -118,7 +126,7 @@ export class PendingCall implements Conversation {
 
   private open(message: Message): NonNullable<PendingCall['stream']> {
     const head = this.headOf(message);
-    const events = new EventQueue(() => this.owner.credit(this));
+    const events = new EventQueue(WINDOW, () => this.owner.credit(this));
     this.resolve({ ...head, events });
     return { node: message.properties.replyTo as string, head, events };
   }

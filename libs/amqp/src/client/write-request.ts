@@ -1,8 +1,7 @@
 import type { Options } from 'amqplib';
 import type { ConnectionRequest } from '../../../client/src';
 import type { HeaderCarrier } from '../broker/header-carrier';
-import { DIRECT_REPLY, HEADER, JSON_TYPE, toMessageHeaders } from '../broker/wire';
-import { WINDOW } from './event-queue';
+import { DIRECT_REPLY, HEADER, JSON_TYPE, toMessageHeaders, WINDOW } from '../broker/wire';
 
 /** Milliseconds. The broker closes the channel for more than it can count. */
 const LONGEST_EXPIRATION = 2 ** 32 - 1;

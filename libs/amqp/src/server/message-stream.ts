@@ -1,5 +1,6 @@
 import type { EventChannel } from '../../../core/src';
 import { readRequestId } from '../../../protocol/src';
+import { Congestion } from '../../../support/src/congestion';
 import { DIRECT_REPLY, HEADER, numberIn, TYPE } from '../broker/wire';
 import type { Delivery } from './delivery';
 
@@ -11,7 +12,7 @@ export class MessageStream implements EventChannel {
   private isClosed = false;
   private sent = 0;
   private taken = 0;
-  private stall: { over: Promise<void>; end: () => void } | undefined;
+  private readonly congestion = new Congestion();
 
   /** `node` is the queue for the credits. `onBegin` follows the first message, which carries the headers. */
   constructor(
@@ -55,19 +56,12 @@ export class MessageStream implements EventChannel {
   }
 
   whenReady(): Promise<void> | undefined {
-    if (this.buffered < (this.window ?? Infinity)) return this.delivery.outlet.whenReady;
-    if (this.stall) return this.stall.over;
-    let end = (): void => undefined;
-    const over = new Promise<void>((resolve) => (end = resolve));
-    this.stall = { over, end };
-    return over;
+    return this.buffered < (this.window ?? Infinity) ? this.delivery.outlet.whenReady : this.congestion.begin();
   }
 
   credit(taken: number): void {
     this.taken = Math.max(this.taken, Math.min(taken, this.sent));
-    if (this.buffered >= (this.window ?? Infinity)) return;
-    this.stall?.end();
-    this.stall = undefined;
+    if (this.buffered < (this.window ?? Infinity)) this.congestion.clear();
   }
 
   close(): void {

@@ -1,4 +1,5 @@
 import type { Channel, Message, Options } from 'amqplib';
+import { Congestion } from '../../../support/src/congestion';
 import { logFault } from '../../../support/src/log';
 import { HeaderCarrier } from '../broker/header-carrier';
 
@@ -9,16 +10,16 @@ export class Outlet {
   private readonly unanswered = new Set<Message>();
   private readonly headers = new HeaderCarrier();
   private answered: Message[] = [];
-  private congestion: { cleared: Promise<void>; clear: () => void } | undefined;
+  private readonly congestion = new Congestion();
   private isFlushDue = false;
 
   constructor(private readonly channel: Channel) {
-    channel.on('drain', () => this.clearCongestion()).on('close', () => this.close());
+    channel.on('drain', () => this.congestion.clear()).on('close', () => this.close());
   }
 
   /** Undefined while the socket keeps up. */
   get whenReady(): Promise<void> | undefined {
-    return this.congestion?.cleared;
+    return this.congestion.cleared;
   }
 
   /** Takes note of a message of the work queue. Others need no acknowledgement. */
@@ -33,7 +34,7 @@ export class Outlet {
     this.scheduleFlush();
     if (properties.headers) properties.headers = this.headers.carry(properties.headers as Record<string, unknown>);
     try {
-      if (!this.channel.publish(exchange, route, content, properties)) this.congest();
+      if (!this.channel.publish(exchange, route, content, properties)) void this.congestion.begin();
       return true;
     } catch (error) {
       logFault('Sending a message to the broker failed', error);
@@ -61,7 +62,7 @@ export class Outlet {
   /** From here on nothing is sent. The broker delivers again what has not been acknowledged. */
   close(): void {
     this.isClosed = true;
-    this.clearCongestion();
+    this.congestion.clear();
   }
 
   private acknowledgeAll(answered: Message[]): void {
@@ -92,17 +93,5 @@ export class Outlet {
       this.isFlushDue = false;
       this.flush();
     });
-  }
-
-  private congest(): void {
-    if (this.congestion) return;
-    let clear = (): void => undefined;
-    const cleared = new Promise<void>((resolve) => (clear = resolve));
-    this.congestion = { cleared, clear };
-  }
-
-  private clearCongestion(): void {
-    this.congestion?.clear();
-    this.congestion = undefined;
   }
 }

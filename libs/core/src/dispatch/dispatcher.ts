@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { canonicalUrn, parseRequest, readRequestId, type JsonObject, type ParsedRequest } from '../../../protocol/src';
+import { ownerKey } from '../../../support/src/owner-key';
 import { Call, type CallSettings } from '../call/call';
 import { CallRequest } from '../call/call-request';
 import type { ResolvedOptions } from '../config/options-schema';
@@ -12,7 +13,6 @@ import type { TransportReply } from '../transport/forrst-transport';
 import { backgroundOrigin, captureContext, restoreAround } from './background-origin';
 import { CallTracker, shuttingDown } from './call-tracker';
 import type { Catalog } from './catalog';
-import { ownerKey } from './identifier';
 import { Pipeline } from './pipeline';
 import type { Declared } from './refusal-entries';
 import { ReplyWriter } from './reply-writer';

@@ -1,6 +1,7 @@
 import { ForrstError } from '../../../protocol/src';
 import { logger } from '../../../support/src/log';
 import { isPromiseLike } from '../../../support/src/maybe-promise';
+import { ownerKey } from '../../../support/src/owner-key';
 import type { CallParts } from '../call/call';
 import type { ResolvedOptions } from '../config/options-schema';
 import type { ForrstRequest } from '../functions/forrst-context';
@@ -77,10 +78,6 @@ export class Identifier {
     this.warned.add(warning);
     logger.warn(`${request.definition.label} ${warning}`);
   }
-}
-
-export function ownerKey(identity: string | undefined): string {
-  return identity === undefined ? 'anonymous' : `u:${identity}`;
 }
 
 /** On Fastify, middleware gets Node's own request, and so sets `raw.user`. */

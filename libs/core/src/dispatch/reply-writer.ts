@@ -9,6 +9,7 @@ import {
 } from '../../../protocol/src';
 import { isSafeHeaderValue, setSafeHeader } from '../../../support/src/headers';
 import { logFault, logger, runLoggingFaults } from '../../../support/src/log';
+import { ROOM_AROUND_RESULT } from '../../../support/src/room-around-result';
 import type { CallParts } from '../call/call';
 import type { ResolvedOptions } from '../config/options-schema';
 import { toForrstError } from '../errors/to-forrst-error';
@@ -36,9 +37,6 @@ interface Refusal {
 }
 
 type ReplyListener = (outcome: Outcome) => unknown;
-
-/** A built-in function gives a stored result, which may be as large as the limit, with its status around it. */
-const ROOM_AROUND_RESULT = 64 * 1024;
 
 const ENVELOPE_START = `{"protocol":${JSON.stringify(PROTOCOL)},"id":`;
 

@@ -13,6 +13,7 @@ import {
   type FunctionDefinition,
 } from '../../../core/src';
 import { HEARTBEAT_HEADER, RESUMABLE_HEADER } from '../../../protocol/src/wiring';
+import { ROOM_AROUND_RESULT } from '../../../support/src/room-around-result';
 import { STREAMABLE_METADATA } from '../mechanisms/facts/marks';
 import { milliseconds } from '../mechanisms/settings/schemas';
 import { specificationOf } from '../mechanisms/settings/specification';
@@ -33,8 +34,6 @@ export interface StreamSettings {
 const CONTENT_TYPE = 'text/event-stream';
 /** These store a result or deliver it later, which a stream rules out. */
 const INCOMPATIBLE = ['async', 'replay', 'idempotency'];
-/** A built-in function wraps a stored result, which may itself be as large as `maxResponseBytes`. */
-const BUILT_IN_SLACK = 64 * 1024;
 
 const settingsSchema = z.strictObject({
   heartbeat: milliseconds.max(2 ** 31 - 1).default(15_000),
@@ -149,7 +148,7 @@ export class StreamExtension implements ForrstInterceptor<Options> {
     return {
       cursor: compute && (call.options?.cursor ?? cursorInHeader(call.ctx.request)),
       cursorOf: compute && ((json) => cursorOfChunk(json, compute, label)),
-      slack: builtIn ? BUILT_IN_SLACK : 0,
+      slack: builtIn ? ROOM_AROUND_RESULT : 0,
       beforeOpen: () => {
         call.setHeader(HEARTBEAT_HEADER, this.limits.heartbeat);
         if (compute) call.setHeader(RESUMABLE_HEADER, version);

@@ -1,5 +1,6 @@
 import { parseSettings, RecordStore, type ForrstBackend } from '../../../core/src';
 import { warnOfFailure } from '../../../support/src/log';
+import { ownerKey } from '../../../support/src/owner-key';
 import type { Courier } from '../mechanisms/callbacks/delivery-queue';
 import { post, type Answer } from '../mechanisms/callbacks/post';
 import type { SignatureVersion, WebhookMessage } from '../mechanisms/callbacks/webhook-outbox';
@@ -39,7 +40,7 @@ export class WebhookCourier implements Courier<WebhookMessage> {
     const answer = await post(url, text, signedHeaders(id, text, signers), this.settings);
     if (answer.status === 410)
       await this.ended
-        .set(registration, true, { ttl: ENDING_KEPT, owner: identity === undefined ? 'anonymous' : `u:${identity}` })
+        .set(registration, true, { ttl: ENDING_KEPT, owner: ownerKey(identity) })
         .catch(warnOfFailure(`Ending the registration of the webhook ${id}`));
     return answer;
   }

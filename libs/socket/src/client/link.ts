@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { JsonObject } from '../../../protocol/src';
+import { afterNextPoll } from '../../../support/src/after-next-poll';
 import { callLimit, controlText, GREETING, GREETING_ID } from '../wire/messages';
 import { BadFrame, Line, type LineListener } from './line';
 import { headersIn, replyIn, tooLargeReply } from './replies';
@@ -64,8 +65,7 @@ export class Link implements Carrier, LineListener {
     call.carrier = this;
     if (this.state === 'open' && this.awaited === 0 && performance.now() - this.idleSince > TRUSTED_IDLE_TIME) {
       this.state = 'checking';
-      // The first may run straight after a poll that began long ago.
-      setImmediate(setImmediate, () => this.state === 'checking' && this.open());
+      afterNextPoll(() => this.state === 'checking' && this.open());
     }
     if (this.state === 'open') this.send(call, this.line as Line);
     else this.waiting.add(call);

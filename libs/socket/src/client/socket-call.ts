@@ -6,8 +6,8 @@ import {
   type Conversation,
   type HeaderRecord,
 } from '../../../client/src';
-import { cutOff, unreachable } from '../../../client/src/wiring';
-import { EventQueue } from './event-queue';
+import { cutOff, EventQueue, unreachable } from '../../../client/src/wiring';
+import { WINDOW } from '../wire/messages';
 
 /** Only a server that ignores credit can run this far ahead of a stream's consumer. */
 const MAX_UNREAD_BYTES = 64 * 1024 * 1024;
@@ -47,7 +47,7 @@ export class SocketCall implements Conversation {
 
   openStream(headers?: HeaderRecord): EventQueue {
     if (!this.events) {
-      this.events = new EventQueue((bytes) => this.carrier?.credit(this, bytes));
+      this.events = new EventQueue(WINDOW, (bytes) => this.carrier?.credit(this, bytes));
       this.resolve({ status: 200, headers, events: this.events });
     }
     return this.events;

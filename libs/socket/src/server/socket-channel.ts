@@ -1,4 +1,5 @@
 import type { EventChannel } from '../../../core/src';
+import { Congestion } from '../../../support/src/congestion';
 import type { FrameWriter } from '../wire/frame-writer';
 import { WINDOW } from '../wire/messages';
 
@@ -10,7 +11,7 @@ export class SocketChannel implements EventChannel {
   private isHeadDue = false;
   private isOpen = false;
   private isClosed = false;
-  private congestion: { cleared: Promise<void>; clear: () => void } | undefined;
+  private readonly congestion = new Congestion();
 
   /** Without `headers` the peer has not greeted: it gets no head, and has read whatever the system has taken. */
   constructor(
@@ -49,33 +50,22 @@ export class SocketChannel implements EventChannel {
   }
 
   whenReady(): Promise<void> | undefined {
-    if (this.isClosed || this.unread < WINDOW) return undefined;
-    if (!this.congestion) {
-      let clear = (): void => undefined;
-      const cleared = new Promise<void>((resolve) => (clear = resolve));
-      this.congestion = { cleared, clear };
-    }
-    return this.congestion.cleared;
+    return this.isClosed || this.unread < WINDOW ? undefined : this.congestion.begin();
   }
 
   credit(bytes: number): void {
     this.unread = Math.max(0, this.unread - bytes);
-    if (this.unread < WINDOW) this.clearCongestion();
+    if (this.unread < WINDOW) this.congestion.clear();
   }
 
   close(): void {
     this.isClosed = true;
-    this.clearCongestion();
+    this.congestion.clear();
   }
 
   private sendHead(): void {
     if (!this.isHeadDue || this.isClosed) return;
     this.isHeadDue = false;
     if (this.headers) this.writer.write(`${this.start}"status":200,"headers":${JSON.stringify(this.headers())}}`);
-  }
-
-  private clearCongestion(): void {
-    this.congestion?.clear();
-    this.congestion = undefined;
   }
 }
