@@ -15,6 +15,7 @@ const SUITES = [
   '{core,core/parity,http,module,protocol,testing,typeorm}/*.spec.ts',
   'extensions/{cancellation,stream}/*.spec.ts',
   'extensions/{discovery/agreement,query/answers}.spec.ts',
+  '{core/parity/random-pipes,core/shutdown-delay,extensions/stream/resume}.slow.ts',
   '{http/controller-protection,mcp/protection,mcp/tools}.slow.ts',
   'nest-client/open-telemetry.spec.ts',
   'tanstack/queries.slow.ts',
