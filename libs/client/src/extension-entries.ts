@@ -11,6 +11,7 @@ import type { ExtensionOptions } from './extension-options';
 /** A request's extensions, by canonical URN. */
 export type Entries = Map<string, { options: JsonObject; optional: boolean }>;
 
+/** PHP refuses a deadline that is further ahead. */
 const HOUR = 3_600_000;
 
 export const CACHING = urnOf('caching');
