@@ -31,6 +31,8 @@ export interface ExtensionData {
   caching: {
     etag: string;
     max_age: Duration;
+    /** Of a result that the server had stored. */
+    age?: Duration;
     last_modified: string;
     cache_status: 'hit' | 'miss' | 'stale' | 'bypass';
   };
