@@ -2,14 +2,23 @@ import { createForrstClient } from 'nestjs-forrst/client';
 import { ForrstExplorerModule } from 'nestjs-forrst/explorer';
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
+import { Webhook } from 'standardwebhooks';
+import { secretOf, useInboxes } from '../extensions/webhook/receiver';
 import { probe, useApp } from '../support';
 import { describeInBrowser } from '../support/browser';
+import { Depot } from './depot';
 import { useExplorer } from './explorer-page';
 import { MARKUP, Workshop } from './workshop';
 
 describeInBrowser('calls from the explorer', () => {
   const visit = useExplorer();
-  const app = useApp({ imports: [ForrstExplorerModule], providers: [Workshop] });
+  const newInbox = useInboxes();
+  const webhook = { secret: secretOf('depot'), allow: ['127.0.0.1'] };
+  const app = useApp({
+    imports: [ForrstExplorerModule],
+    providers: [Workshop, Depot],
+    options: { extensions: { webhook } },
+  });
   const open = (name: string) => visit(`${app.origin}/forrst/explorer#${name}`);
   const ITEM = { email: 'user@example.com', count: 1 };
 
@@ -45,9 +54,13 @@ describeInBrowser('calls from the explorer', () => {
   it('says that a missing argument is required', async () => {
     const it = await open('orders.place');
     await it.field('items/0/count').fill('');
+    await it.field('customer').fill('');
     await it.send('Failed');
+    expect(await it.faultAt('customer')).toBe('customer is required');
     expect(await it.faultAt('items/0/count')).toBe('items.0.count is required');
     expect(await it.region('Response').innerText()).toContain('items.0.count is required');
+    await it.choose('JSON');
+    expect(await it.faultAt('Arguments')).toMatch(/^customer is required\s+items.0.count is required$/);
   });
 
   it("shows an example result and an error's details, then folds and copies the real result", async () => {
@@ -67,7 +80,7 @@ describeInBrowser('calls from the explorer', () => {
   it('shows no field without arguments, and explains the extensions that can act on the function', async () => {
     const it = await open('orders.place@1.0.0');
     expect(await it.field('Arguments').innerText()).toBe('This function declares no arguments.');
-    const offered = () => it.page.locator('.chips label').allInnerTexts();
+    const offered = () => it.page.locator('.extensions > .chips label').allInnerTexts();
     const usual = ['deadline', 'idempotency', 'locale', 'priority', 'quota', 'tracing'];
     expect(await offered()).toEqual([...usual, 'deprecation'].sort());
     await it.page.getByText('What these do').click();
@@ -98,6 +111,7 @@ describeInBrowser('calls from the explorer', () => {
     await it.field('Arguments').fill(JSON.stringify(given));
     await it.page.getByRole('checkbox', { name: 'deadline' }).check();
     await it.field('value').fill('60');
+    expect(await it.copied('Copy as TypeScript')).toContain('// Set FORRST_CREDENTIALS');
     expect(await run()).toEqual([{ given, authorization: 'mine', hasDeadline: true }]);
     await it.link('work.flood').click();
     expect((await run()).slice(598, 600)).toEqual([599, 600]);
@@ -161,8 +175,77 @@ describeInBrowser('calls from the explorer', () => {
     await it.send();
     expect(await it.result()).toBe(1);
     await it.button('New key').click();
+    await it.button('Add ttl').click();
+    expect([await it.field('ttl/value').inputValue(), await it.field('ttl/unit').inputValue()]).toEqual([
+      '30',
+      'second',
+    ]);
     await it.send();
     expect(await it.result()).toBe(2);
+  });
+
+  it('registers a webhook for the events that are picked, and they arrive signed', async () => {
+    const it = await open('parcels.ship');
+    const inbox = newInbox();
+    await it.page.getByRole('checkbox', { name: 'webhook' }).check();
+    await it.send('Failed');
+    expect(await it.faultAt('callback_url')).toBe('callback_url is required');
+    await it.field('callback_url').fill(inbox.url);
+    await it.send();
+    const events = (await inbox.holds(2)).map(({ body, headers }) => new Webhook(webhook.secret).verify(body, headers));
+    expect(events).toContainEqual(expect.objectContaining({ type: 'depot.parcel.packed', data: { id: 1 } }));
+    expect(events).toContainEqual(expect.objectContaining({ type: 'forrst.operation.completed' }));
+
+    await it.field('events').getByLabel('forrst.operation.completed').check();
+    await it.send();
+    expect((await inbox.holds(3))[2]?.event.data.result).toBe('shipped');
+    expect(await it.region('Response').innerText()).toMatch(/"events": \[\s+"forrst.operation.completed"\s+]/);
+  });
+
+  it('groups by the first tag as any function describes it, and explains a function in words', async () => {
+    const it = await open('');
+    const card = (name: string) =>
+      it.page.locator('.groups .card', { has: it.page.getByRole('heading', { name, exact: true }) });
+    const lines = async (name: string) => (await card(name).innerText()).split(/\n+/);
+    expect(await lines('Shipping')).toEqual([
+      'Shipping',
+      'Gets goods to buyers.',
+      'gifts.wrap',
+      'parcels.ship',
+      'async',
+      'Ships a parcel',
+    ]);
+    expect(await it.page.locator('.groups h3').first().innerText()).toBe('Billing');
+    expect(await lines('Billing')).toEqual(['Billing', MARKUP, 'billing.close', 'invoices.send']);
+    expect(await it.field('Group Billing').getByRole('link').allInnerTexts()).toEqual([
+      'billing.close',
+      'invoices.send',
+    ]);
+    await it.field('Search functions').fill('billing ship');
+    expect(await it.links().allInnerTexts()).toEqual([expect.stringContaining('parcels.ship')]);
+
+    await it.link('parcels.ship').click();
+    expect(await it.page.locator('.title .badge').allInnerTexts()).toEqual([
+      'creates data',
+      'updates data',
+      'Shipping',
+      'Billing',
+    ]);
+    expect(await it.field('Request').innerText()).toContain('in the background');
+    await it.choose('Call');
+    expect(await it.field('Request').innerText()).toContain('waits for the result');
+  });
+
+  it('offers a set of known values as chips, and sends them in the order of picking', async () => {
+    const it = await open('gifts.wrap');
+    expect(await it.field('with').locator('label').allInnerTexts()).toEqual(['paper', 'bow', MARKUP]);
+    await it.field('paper').uncheck();
+    await it.send();
+    expect(await it.result()).toEqual({ with: [] });
+    await it.field(MARKUP).check();
+    await it.field('bow').check();
+    await it.send();
+    expect(await it.result()).toEqual({ with: [MARKUP, 'bow'] });
   });
 
   it('copies a curl command that makes the same call', async () => {

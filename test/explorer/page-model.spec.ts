@@ -119,6 +119,26 @@ describe('the errors of a missing argument', () => {
     ]);
   });
 
+  it('become one for empty text, but only where the schema requires it', () => {
+    const errors = [at('year', 'too short'), at('note', 'too short'), at('extra', 'not allowed')];
+    expect(sayRequired(errors, { year: '', note: '', extra: '' }, schema, schemas)).toEqual([
+      at('year', 'year is required'),
+      ...errors.slice(1),
+    ]);
+  });
+
+  it("become one in an extension's options, and stay in another's", () => {
+    const of = (index: number, message: string) => ({
+      ...at('', message),
+      source: { pointer: `/extensions/${index}/options/actor` },
+    });
+    const errors = [of(1, 'too short'), of(1, 'no text'), of(0, 'unknown')];
+    expect(sayRequired(errors, {}, {}, schemas, '/extensions/1/options')).toEqual([
+      of(1, 'actor is required'),
+      errors[2],
+    ]);
+  });
+
   it('stay for a null, an optional argument and an error of the application', () => {
     const errors = [at('year', 'no integer'), at('note', 'needed on Sundays'), at('a~1b', 'closed', 'CLOSED')];
     expect(sayRequired(errors, { year: null }, schema, schemas)).toEqual(errors);

@@ -29,6 +29,7 @@ describeInBrowser('the page of the explorer', () => {
   it('opens on an overview, grouped by tag or else by prefix, with the description to download', async () => {
     const it = await open('');
     const main = it.page.getByRole('main');
+    expect(await main.innerText()).toContain('If a call fails with 401');
     const groups = () => main.getByRole('heading', { level: 3 }).allInnerTexts();
     expect(await groups()).toEqual(['calls', 'categories', 'orders', 'text', 'work']);
     expect(await main.getByRole('link', { name: 'orders.place' }).innerText()).toMatch(/Buys things\.$/);
@@ -67,6 +68,24 @@ describeInBrowser('the page of the explorer', () => {
     await it.link('work.operation').click();
     const { y } = (await it.page.getByRole('heading', { name: 'work.operation' }).boundingBox())!;
     expect([y > 0, y < 200, await it.links().count()]).toEqual([true, true, 0]);
+  });
+
+  it("brings an extension's form into view, stays still at Send, and keeps the status in view", async () => {
+    const it = await open('orders.place');
+    // Unlike check(), this scrolls nothing by itself.
+    await it.page.getByRole('checkbox', { name: 'deadline' }).dispatchEvent('click');
+    const [form, send] = [await it.field('Options of deadline').boundingBox(), await it.button('Send').boundingBox()];
+    expect(form!.y + form!.height).toBeLessThan(send!.y);
+    await it.button('Send').dispatchEvent('click');
+    await it.reaches('Completed');
+    expect(await it.field('Options of deadline').boundingBox()).toEqual(form);
+    await it.page.setViewportSize({ width: 1280, height: 400 });
+    await it.page.getByText('Response headers').scrollIntoViewIfNeeded();
+    const [status, main] = [
+      await it.page.getByRole('status').boundingBox(),
+      await it.page.getByRole('main').boundingBox(),
+    ];
+    expect(status!.y).toBeGreaterThan(main!.y);
   });
 
   it('searches names and descriptions', async () => {

@@ -1,10 +1,9 @@
 import { copy, remarkLine } from './clipboard';
 import { badge, button, fill, h } from './dom';
 import { clientSnippet } from './model/client-snippet';
-import { sayRequired } from './model/missing-arguments';
 import { curlCommand, type Plan } from './model/plan';
 import { deprecationText } from './model/schema';
-import { argumentsSchemaOf, type DescribedFunction, type Service } from './model/service';
+import type { DescribedFunction, Service } from './model/service';
 import { referenceOf } from './reference';
 import { RequestEditor } from './request/request-editor';
 import { ResponseView } from './response/response-view';
@@ -39,13 +38,14 @@ export class FunctionPanel {
   ) {
     this.editor = new RequestEditor(fn, schemas);
     this.reviewer = {
-      reword: (errors, sent) => sayRequired(errors, sent, argumentsSchemaOf(fn), schemas),
+      reword: (errors, sent) => this.editor.reword(errors, sent),
       markFields: (errors, sent) => this.editor.showErrors(errors, sent),
     };
     fill(this.answer, h('p', { class: 'empty' }, 'Send a call to see its answer.'), exampleResult(fn, schemas));
     this.heading = h('h2', { tabindex: -1 }, fn.name);
     this.listVersions(functions.get(fn.name) ?? []);
-    const effects = fn.side_effects?.length === 0 ? ['read-only'] : (fn.side_effects ?? []);
+    const effects =
+      fn.side_effects?.length === 0 ? ['read-only'] : (fn.side_effects ?? []).map((verb) => `${verb}s data`);
     const badges = [
       ...effects.map((effect) => badge(effect)),
       ...(fn.tags ?? []).map(({ name }) => badge(name, 'good')),

@@ -4,7 +4,7 @@ import { clientFor, errorsOf, type Connection } from './response/run';
 import { TopBar } from './top-bar';
 import { Workspace } from './workspace';
 
-const GUARDED = 'Enter your credentials in the header field above, and press Enter.';
+const GUARDED = 'Enter your credentials at the top of the page, and press Enter.';
 const ADVICE = new Map([
   ['UNAUTHORIZED', GUARDED],
   ['FORBIDDEN', GUARDED],

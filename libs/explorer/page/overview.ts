@@ -38,7 +38,7 @@ export class Overview {
         ),
         fact(
           'Credentials',
-          'If a function needs them, put them in the header field.',
+          'If a call fails with 401, enter them at the top of the page and send it again.',
           button('Enter credentials', () => connection.editCredentials(), { class: 'link' }),
         ),
         fact(

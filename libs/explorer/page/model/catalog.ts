@@ -20,14 +20,17 @@ export function summaryOf({ summary, description = '' }: Pick<Tag, 'summary' | '
 /** Each function stands once: under its first tag, or else under what its name has before the first dot. */
 export function groupsOf(functions: Service['functions']): Group[] {
   const groups = new Map<string, Group>();
-  for (const fn of [...functions.values()].map(usualVersion)) {
-    const tag = fn.tags?.[0] ?? { name: /^([^.]+)\./.exec(fn.name)?.[1] ?? REST };
-    const key = tag.name.toLowerCase();
-    const group = groups.get(key) ?? { name: tag.name, summary: undefined, functions: [] };
-    group.summary ??= summaryOf(tag);
-    group.functions.push(fn);
-    groups.set(key, group);
-  }
+  const groupNamed = (name: string): Group => {
+    const group = groups.get(name.toLowerCase()) ?? { name, summary: undefined, functions: [] };
+    groups.set(name.toLowerCase(), group);
+    return group;
+  };
+  const usual = [...functions.values()].map(usualVersion);
+  // Tags go first: their spelling wins over a prefix's, and any function may be the one that describes them.
+  for (const tag of usual.flatMap(({ tags = [] }) => tags)) groupNamed(tag.name).summary ??= summaryOf(tag);
+  for (const fn of usual) groupNamed(fn.tags?.[0]?.name ?? /^([^.]+)\./.exec(fn.name)?.[1] ?? REST).functions.push(fn);
   const isRest = ({ name }: Group): number => Number(name === REST);
-  return [...groups.values()].sort((a, b) => isRest(a) - isRest(b) || a.name.localeCompare(b.name));
+  return [...groups.values()]
+    .filter((group) => group.functions.length > 0)
+    .sort((a, b) => isRest(a) - isRest(b) || a.name.localeCompare(b.name));
 }

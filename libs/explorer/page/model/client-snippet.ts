@@ -20,7 +20,10 @@ export function clientSnippet(plan: Plan, url: string, headerNames: readonly str
     '',
     'const client = createForrstClient({',
     `  url: ${literal(url)},`,
-    ...headerNames.map((name) => `  headers: { ${literal(name)}: process.env.FORRST_CREDENTIALS ?? "" },`),
+    ...headerNames.flatMap((name) => [
+      '  // Set FORRST_CREDENTIALS to the whole value of this header.',
+      `  headers: { ${literal(name)}: process.env.FORRST_CREDENTIALS ?? "" },`,
+    ]),
     '});',
     '',
     ...call[plan.mode],

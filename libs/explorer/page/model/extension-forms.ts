@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../../protocol/src';
 import type { Schema, Schemas } from './schema';
-import { FLAG, INTEGER, listOf, object, oneOf, TEXT } from './schema-builders';
+import { explained, FLAG, INTEGER, listOf, object, oneOf, someOf, TEXT } from './schema-builders';
 import { extensionsOf, type DescribedFunction } from './service';
 
 /** An extension that a call can declare. Describe gives neither purpose nor options, so the official ones' are here. */
@@ -40,7 +40,10 @@ const OWN_PURPOSE = 'An extension of this service’s own. If it takes options, 
 /** Every function lists these, but they have nothing to act on without this setting. */
 const NEEDED_SETTINGS = new Map(Object.entries({ 'rate-limit': 'limits', redact: 'fields', simulation: 'scenarios' }));
 
-const DURATION = object({ value: INTEGER, unit: oneOf('millisecond', 'second', 'minute', 'hour') });
+const DURATION: Schema = {
+  ...object({ value: INTEGER, unit: oneOf('millisecond', 'second', 'minute', 'hour') }),
+  examples: [{ value: 30, unit: 'second' }],
+};
 
 /** These take no options, or are set by the way of calling and by the Cancel button. */
 const NOT_OFFERED = ['stream', 'async', 'cancellation', 'retry', 'diagnostics', 'discovery', 'maintenance'];
@@ -49,8 +52,9 @@ function randomHex(bytes: number): string {
   return Array.from(crypto.getRandomValues(new Uint8Array(bytes)), (it) => it.toString(16).padStart(2, '0')).join('');
 }
 
-function officialForms({ scenarios }: JsonObject): Record<string, [schema: Schema, start?: () => JsonObject]> {
+function officialForms({ scenarios, events }: JsonObject): Record<string, [schema: Schema, start?: () => JsonObject]> {
   const scenario = Array.isArray(scenarios) ? oneOf(...(scenarios as unknown[])) : TEXT;
+  const eventNames = Array.isArray(events) ? someOf(...(events as unknown[])) : listOf(TEXT);
   return {
     'atomic-lock': [
       object({ key: TEXT, ttl: DURATION }, { scope: oneOf('function', 'global'), block: DURATION, auto_release: FLAG }),
@@ -58,7 +62,7 @@ function officialForms({ scenarios }: JsonObject): Record<string, [schema: Schem
     ],
     caching: [object({}, { if_none_match: TEXT, if_modified_since: TEXT })],
     deadline: [DURATION, () => ({ value: 2, unit: 'second' })],
-    deprecation: [object({}, { acknowledge: listOf(TEXT) })],
+    deprecation: [object({}, { acknowledge: explained(listOf(TEXT), 'The urn of each warning to leave out.') })],
     'dry-run': [
       object({ enabled: FLAG }, { include_diff: FLAG, include_side_effects: FLAG }),
       () => ({ enabled: true, include_diff: true }),
@@ -66,16 +70,30 @@ function officialForms({ scenarios }: JsonObject): Record<string, [schema: Schem
     idempotency: [object({ key: TEXT }, { ttl: DURATION }), () => ({ key: randomHex(12) })],
     locale: [object({ language: TEXT }, { timezone: TEXT, currency: TEXT }), () => ({ language: 'en' })],
     priority: [object({ level: oneOf('critical', 'high', 'normal', 'low', 'bulk') }), () => ({ level: 'normal' })],
-    quota: [object({}, { include: listOf(oneOf('requests', 'compute', 'storage', 'bandwidth', 'custom')) })],
+    quota: [object({}, { include: someOf('requests', 'compute', 'storage', 'bandwidth', 'custom') })],
     'rate-limit': [object({}, { scope: oneOf('global', 'service', 'function', 'user') })],
-    redact: [object({}, { mode: oneOf('full', 'partial', 'none'), fields: listOf(TEXT), purpose: TEXT })],
+    redact: [
+      object(
+        {},
+        {
+          mode: oneOf('full', 'partial', 'none'),
+          fields: explained(listOf(TEXT), 'More fields to mask.'),
+          purpose: TEXT,
+        },
+      ),
+    ],
     replay: [object({ enabled: FLAG }, { ttl: DURATION }), () => ({ enabled: true })],
     simulation: [object({ enabled: FLAG }, { scenario, list_scenarios: FLAG }), () => ({ enabled: true })],
     tracing: [object({ trace_id: TEXT, span_id: TEXT }), () => ({ trace_id: randomHex(16), span_id: randomHex(8) })],
     webhook: [
       object(
-        { callback_url: { ...TEXT, format: 'uri' } },
-        { events: listOf(TEXT), signature_version: oneOf('v1', 'v1a') },
+        {
+          callback_url: explained({ ...TEXT, format: 'uri' }, 'A public https URL, unless the service allows others.'),
+        },
+        {
+          events: explained(eventNames, 'Pick none to get all. Only an operation sends the forrst.operation events.'),
+          signature_version: explained(oneOf('v1', 'v1a'), 'v1 is HMAC-SHA256, and v1a is Ed25519.'),
+        },
       ),
     ],
   };

@@ -12,6 +12,14 @@ export function listOf(items: Schema): Schema {
   return { type: 'array', items };
 }
 
+export function someOf(...values: unknown[]): Schema {
+  return { ...listOf(oneOf(...values)), uniqueItems: true };
+}
+
+export function explained(schema: Schema, description: string): Schema {
+  return { ...schema, description };
+}
+
 export function object(required: Record<string, Schema>, optional: Record<string, Schema> = {}): Schema {
   return { type: 'object', properties: { ...required, ...optional }, required: Object.keys(required) };
 }

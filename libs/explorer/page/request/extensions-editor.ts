@@ -1,7 +1,7 @@
 import type { JsonObject } from '../../../protocol/src';
 import { button, disclosure, h } from '../dom';
 import { offersOf, type Offer } from '../model/extension-forms';
-import { Schemas } from '../model/schema';
+import { Schemas, type Schema } from '../model/schema';
 import type { DescribedFunction } from '../model/service';
 import type { Form } from './fault-marks';
 import { QueryForm } from './query-form';
@@ -12,6 +12,8 @@ export class ExtensionsEditor {
   readonly element: HTMLElement;
   /** The forms of those that are on, by URN. */
   readonly chosen = new Map<string, Form>();
+  /** The schemas of the options, by URN. A query has none: its form builds the options itself. */
+  readonly optionSchemas = new Map<string, Schema>();
   private readonly switches = h('div', { class: 'chips' });
 
   constructor(fn: DescribedFunction, schemas: Schemas) {
@@ -36,6 +38,7 @@ export class ExtensionsEditor {
     const hasKey = label === 'idempotency';
     const plain = new ValueForm(`Options of ${label}`, schema, new Schemas(), start());
     const form = label === 'query' ? new QueryForm(settings) : plain;
+    if (form === plain) this.optionSchemas.set(urn, schema);
     const renew = (): unknown => (plain.value = { ...(plain.value as JsonObject), ...start() });
     const head = h('h5', {}, label, hasKey && button('New key', renew, { class: 'link' }));
     const options = h('div', { class: 'options' }, head, h('p', { class: 'note' }, purpose), form.element);
@@ -49,7 +52,11 @@ export class ExtensionsEditor {
       if (checkbox.checked) this.chosen.set(urn, form);
       else this.chosen.delete(urn);
     };
-    checkbox.addEventListener('change', apply);
+    checkbox.addEventListener('change', () => {
+      apply();
+      // It may have opened below the fold, or behind the Send button.
+      if (checkbox.checked) options.scrollIntoView({ block: 'nearest' });
+    });
     apply();
     this.switches.append(h('label', { title: purpose, 'data-urn': urn }, checkbox, label));
     this.element.append(options);

@@ -38,7 +38,9 @@ export class FaultMarks {
       const nearest = this.nearestTo(pointer);
       const field = this.fields.get(nearest);
       field?.target.setAttribute('aria-invalid', 'true');
-      field?.messages.append(h('p', {}, nearest !== pointer && `${pointer.slice(nearest.length + 1)}: `, message));
+      const below = pointer.slice(nearest.length + 1);
+      const isNamed = below === '' || message.startsWith(`${below.replaceAll('/', '.')} `);
+      field?.messages.append(h('p', {}, !isNamed && `${below}: `, message));
     }
   }
 

@@ -1,6 +1,13 @@
-import { canonicalUrn, isJsonObject, type ErrorObject, type JsonObject } from '../../../protocol/src';
+import {
+  canonicalUrn,
+  isJsonObject,
+  type ErrorObject,
+  type JsonObject,
+  type RequestEnvelope,
+} from '../../../protocol/src';
 import { button, Choice, h } from '../dom';
 import { faultsIn, faultsUnder, type Fault } from '../model/draft';
+import { sayRequired } from '../model/missing-arguments';
 import type { Plan } from '../model/plan';
 import { sampleValue } from '../model/sample-value';
 import type { Schemas } from '../model/schema';
@@ -8,6 +15,12 @@ import { argumentsSchemaOf, ASYNC, extensionsOf, modesOf, type DescribedFunction
 import { ExtensionsEditor } from './extensions-editor';
 import type { Form } from './fault-marks';
 import { ValueForm } from './value-form';
+
+const MODE_NOTES: Record<Mode, string> = {
+  Stream: 'Shows each chunk as it arrives.',
+  Operation: 'Runs in the background, and shows its progress.',
+  Call: 'Sends one request, and waits for the result.',
+};
 
 /** All that the user can set about a call. */
 export class RequestEditor {
@@ -19,7 +32,7 @@ export class RequestEditor {
 
   constructor(
     private readonly fn: DescribedFunction,
-    schemas: Schemas,
+    private readonly schemas: Schemas,
   ) {
     const schema = argumentsSchemaOf(fn);
     const examples = [
@@ -28,12 +41,17 @@ export class RequestEditor {
     ];
     this.args = new ValueForm('Arguments', schema, schemas, structuredClone(examples[0]?.arguments));
     this.extensions = new ExtensionsEditor(fn, schemas);
-    this.mode = new Choice('Send as', modesOf(fn));
-    this.mode.element.hidden = modesOf(fn).length === 1;
+    const modes = modesOf(fn);
+    const modeNote = h('p', { class: 'note mode' });
+    const explain = (mode: Mode): void => void (modeNote.textContent = MODE_NOTES[mode]);
+    this.mode = new Choice('Send as', modes, explain);
+    this.mode.element.hidden = modes.length === 1;
+    if (modes.length > 1) explain(this.mode.value);
     const prefill = examples.map((example) =>
       button(example.name, () => (this.args.value = structuredClone(example.arguments)), { class: 'link' }),
     );
     this.sections = [
+      modeNote,
       h(
         'div',
         {},
@@ -62,6 +80,16 @@ export class RequestEditor {
     // Said either way, since a long-running function becomes an operation unless told not to.
     if (extensionsOf(this.fn).has(ASYNC)) extensions[ASYNC] = { preferred: mode === 'Operation' };
     return { function: name, version, mode, arguments: objectOf(this.args), extensions };
+  }
+
+  /** Says of each missing argument or option that it is required. */
+  reword(errors: readonly ErrorObject[], sent: RequestEnvelope | undefined): ErrorObject[] {
+    let reworded = sayRequired(errors, sent?.call.arguments, argumentsSchemaOf(this.fn), this.schemas);
+    for (const [index, { urn, options }] of (sent?.extensions ?? []).entries()) {
+      const schema = this.extensions.optionSchemas.get(canonicalUrn(urn));
+      if (schema) reworded = sayRequired(reworded, options, schema, this.schemas, `/extensions/${index}/options`);
+    }
+    return reworded;
   }
 
   /** Marks the fields, and returns for each error that has one the way to focus it. `sent` are the request's URNs. */

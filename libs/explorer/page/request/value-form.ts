@@ -3,6 +3,7 @@ import { button, fill, h, newId, type Child } from '../dom';
 import { Unreadable, type Fault } from '../model/draft';
 import { sampleValue } from '../model/sample-value';
 import { constraintsOf, deprecationText, type Schema, type Schemas, type Shape } from '../model/schema';
+import { chipSet } from './chip-set';
 import { controlFor, jsonControl, type Slot } from './controls';
 import { FaultMarks, type Form } from './fault-marks';
 
@@ -81,8 +82,10 @@ export class ValueForm implements Form {
     const { pointer, label, required } = place;
     const path = pointer.slice(1);
     const shape = this.schemas.shapeOf(schema);
-    const parts = this.partsOf(shape, place);
-    const isAbsentGroup = place.value === undefined && (shape.properties !== undefined || shape.type === 'array');
+    const chips = chipSet(shape, place, this.schemas);
+    const parts = chips ? undefined : this.partsOf(shape, place);
+    const isAbsentGroup =
+      !chips && place.value === undefined && (shape.properties !== undefined || shape.type === 'array');
     const add = (): void => this.restructure(() => place.set(sampleValue(schema, this.schemas)), pointer);
     const remove = place.remove ?? (parts && !required ? () => place.set(undefined) : undefined);
     const parent = pointer.slice(0, pointer.lastIndexOf('/'));
@@ -90,10 +93,10 @@ export class ValueForm implements Form {
     let target: HTMLElement;
     if (parts) target = h('div', { class: 'parts', role: 'group', tabindex: -1 }, ...parts);
     else if (isAbsentGroup) target = button('Add', add, { class: 'small' });
-    else target = controlFor(shape, place);
+    else target = chips ?? controlFor(shape, place);
     target.id = newId();
     target.setAttribute('aria-label', isAbsentGroup ? `Add ${path}` : path);
-    if (required && !parts && !isAbsentGroup) target.setAttribute('aria-required', 'true');
+    if (required && !parts && !chips && !isAbsentGroup) target.setAttribute('aria-required', 'true');
 
     const head = h(
       'div',

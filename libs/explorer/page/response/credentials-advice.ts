@@ -8,7 +8,7 @@ export function credentialsAdvice(code: string | undefined, wereSent: boolean, e
       ? 'These credentials may not do this. Try those of a caller with more rights.'
       : 'The service did not accept these credentials. Check the header’s name and value: a token usually needs “Bearer ” before it.';
   const missing =
-    'This needs credentials. Enter them in the header field at the top, for example as “Bearer your-token”, and send again.';
+    'This needs credentials. Enter them at the top of the page, for example as “Bearer your-token”, and send again.';
   return h(
     'div',
     { class: 'notice busy advice' },

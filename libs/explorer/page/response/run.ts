@@ -23,7 +23,7 @@ export interface Connection {
 
 /** What the owner of the request's form does with the errors. */
 export interface Reviewer {
-  reword(errors: readonly ErrorObject[], sentArguments: unknown): readonly ErrorObject[];
+  reword(errors: readonly ErrorObject[], sent: RequestEnvelope | undefined): readonly ErrorObject[];
   /** See `RequestEditor.showErrors`. */
   markFields(errors: readonly ErrorObject[], sentUrns: string[]): Map<ErrorObject, () => void>;
 }
@@ -148,7 +148,7 @@ export class Run {
   }
 
   private fail(given: readonly ErrorObject[]): Status {
-    const errors = this.reviewer.reword(given, this.request?.call.arguments);
+    const errors = this.reviewer.reword(given, this.request);
     const advice = credentialsAdvice(errors[0]?.code, this.hasCredentials, () => this.connection.editCredentials());
     const sent = this.request?.extensions?.map(({ urn }) => urn) ?? [];
     this.view.showErrors(errors, this.reviewer.markFields(errors, sent), advice);
