@@ -129,6 +129,7 @@ export function calls(desk: Desk, rabbit: () => RabbitServer) {
     }
     const text = inspect(seen, { depth: null, showHidden: true });
     expect(text).toContain('ACCESS_REFUSED');
+    expect(text).toContain('the virtual host does not exist');
     expect(text).not.toMatch(new RegExp(`${USER}|${PASSWORD}`));
   });
 }

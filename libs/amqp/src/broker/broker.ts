@@ -59,6 +59,9 @@ export function isQueueName(name: string): boolean {
 /** Without the user's name, which the broker quotes when it refuses something. */
 export function reasonOf(error: unknown): string {
   const { message, code } = (error ?? {}) as { message?: string; code?: unknown };
+  // amqplib drops the broker's own reason at this step.
+  if (message?.startsWith('Expected ConnectionOpenOk'))
+    return 'the virtual host does not exist, is closed to this user, or allows no more connections';
   return (message || String(code)).replace(/ (for|to|by) user '.*'/s, '');
 }
 
