@@ -1,6 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { IsInt, Max, Min } from 'class-validator';
-import { Args, Ctx, ForrstContext, ForrstError, ForrstFunction, ForrstHealthCheck, Simulate } from 'nestjs-forrst';
+import {
+  Args,
+  Ctx,
+  ForrstContext,
+  ForrstError,
+  ForrstFunction,
+  ForrstHealthCheck,
+  Queryable,
+  Replayable,
+  Simulate,
+} from 'nestjs-forrst';
 import { z } from 'zod';
 import { useApp } from '../support';
 import { useCommand } from './command';
@@ -21,6 +31,14 @@ class Reports {
   makeMany(@Args(z.object({ parts: z.array(z.object({ year: z.int() })) })) _args: object) {
     throw new ForrstError('INVALID_ARGUMENTS', 'Many parts need a title', { pointer: '/call/arguments/title' });
   }
+
+  @Replayable()
+  @ForrstFunction('reports.file')
+  file(@Args() _paper: { title: string }) {}
+
+  @Queryable({ type: 'report', id: 'integer', attributes: { title: { type: 'string', filter: true, sort: true } } })
+  @ForrstFunction('reports.find')
+  find(@Args('code', z.string().optional()) _code?: string) {}
 
   @ForrstHealthCheck('printer')
   printer() {
@@ -90,6 +108,44 @@ describe("a newcomer's commands", () => {
       [0, { status: 'healthy' }],
       [1, { components: { printer: { status: 'unhealthy' } } }],
     ]);
+  });
+
+  it('are told of a component that the service lacks', async () => {
+    const runs = await Promise.all(['printer', 'priner'].map((name) => forrst.run('health', app.url, name)));
+
+    expect(runs.map(({ code, stderr }) => [code, stderr])).toEqual([
+      [1, 'error: The component printer is unhealthy\n'],
+      [1, 'error: The service has no component priner. Did you mean printer?\n'],
+    ]);
+  });
+
+  it('get advice on digits that are text, on TLS, and on an operation with replay', async () => {
+    const runs = await Promise.all([
+      call('reports.find', 'code=123'),
+      forrst.run('ping', app.url.replace('http:', 'https:')),
+      call('reports.file', '--detach', '-e', 'replay'),
+    ]);
+
+    expect(runs.map(({ code, stderr }) => [code, stderr])).toEqual([
+      [1, expect.stringContaining(`Put it in double quotes, as in 'code="123"'`)],
+      [3, expect.stringContaining('the server does not speak TLS')],
+      [2, expect.stringContaining('kept for replay becomes no operation')],
+    ]);
+  });
+
+  it('learn from the text what to give the extensions, and that an interface is not described', async () => {
+    const { stdout } = await forrst.run('describe', app.url, '--format', 'text');
+
+    expect(stdout.replace(/ +/g, ' ').split('\n')).toEqual(
+      expect.arrayContaining([
+        ' Arguments any',
+        ' Extension replay can be kept during maintenance',
+        ' Extension query filters: id, title',
+        ' Extension query sorts: id, title',
+        ' Extension simulation scenarios: empty',
+      ]),
+    );
+    expect(stdout.match(/replay/g)).toHaveLength(1);
   });
 
   it('describe one version as text', async () => {

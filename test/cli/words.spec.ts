@@ -26,6 +26,9 @@ describe('the words of a command line', () => {
   it.each([
     [['year'], 'or key=value in the arguments, not year'],
     [['tags=[a]'], 'Bad JSON in the value of tags'],
+    [['note=[urgent] Call'], `For text, write 'note="[urgent] Call"'`],
+    [['tags[]=a'], 'a plain name before the =, not tags[]'],
+    [['n:=5'], 'a plain name before the =, not n:'],
     [['id=9007199254740993'], 'too large'],
     [['a=1', 'a.b=2'], 'Cannot set a.b'],
     [['a.=1'], 'a name on each side of a dot'],
@@ -43,6 +46,18 @@ describe('the words of a command line', () => {
     });
     await expect(readExtensions(['{"a": 1}'])).rejects.toThrow('Expected --extension NAME=JSON');
     await expect(readExtensions(['locale=sv'])).rejects.toThrow('in the options of locale');
+  });
+
+  it("give an extension's times with their unit", async () => {
+    expect(await readExtensions(['lock=ttl=2m', 'lock={"block": "1.5s"}', 'urn:acme:x=ttl=30'])).toEqual({
+      'urn:forrst:ext:atomic-lock': {
+        ttl: { value: 120, unit: 'second' },
+        block: { value: 1500, unit: 'millisecond' },
+      },
+      'urn:acme:x': { ttl: 30 },
+    });
+    for (const name of ['lock', 'replay', 'idempotency'])
+      await expect(readExtensions([`${name}=ttl=30`])).rejects.toThrow(`30s, 5m or 1h, for ttl of ${name}`);
   });
 
   it('name a version after an @', () => {

@@ -7,12 +7,12 @@ import { generate } from './commands/generate';
 import { list } from './commands/list';
 import { openapi } from './commands/openapi';
 import { health, ping } from './commands/probe';
+import { EXPECTED_DURATION, readDuration } from './input/read-duration';
 
 const SOURCE = 'a URL, a tsconfig.json, a file saved from "forrst describe", or - for standard input';
 const URL_OF_SERVICE =
   'the endpoint, such as http://localhost:3000/forrst, unix:/run/shop.sock, tcp://localhost:4000 or amqp://localhost?queue=shop';
 const FUNCTION = 'such as orders.create or orders.create@2.0.0';
-const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
 const ADDRESSES = `
 URLs:
@@ -133,12 +133,10 @@ function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** A bare number is refused, since people mean seconds by it as often as milliseconds. */
 function parseDuration(text: string): number {
-  const [, amount, unit = ''] = /^(\d*\.?\d+) ?(ms|s|m|h)$/.exec(text.trim().toLowerCase()) ?? [];
-  const milliseconds = Math.round(Number(amount) * (UNITS[unit] ?? 0));
-  if (milliseconds > 0 && Number.isSafeInteger(milliseconds)) return milliseconds;
-  throw new InvalidArgumentError('Expected a time with its unit, such as 500ms, 30s, 5m or 1h.');
+  const milliseconds = readDuration(text);
+  if (milliseconds === undefined) throw new InvalidArgumentError(`Expected ${EXPECTED_DURATION}.`);
+  return milliseconds;
 }
 
 /** An unset shell variable must not quietly remove the protection. */

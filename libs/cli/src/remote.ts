@@ -89,6 +89,8 @@ export async function fetchNames({ client }: Remote): Promise<string[]> {
 export function explainTransport(error: unknown, { name }: Remote): unknown {
   if (!(error instanceof ForrstTransportError)) return error;
   const problem = error.message.replace(`Call of ${error.function}: `, '');
+  if (problem.includes('wrong version number'))
+    return new Failure('noAnswer', `${name}: the server does not speak TLS. Try the URL with http: or tcp:`);
   const hint = error.status === 404 ? ". Does the URL end in the endpoint's path, such as /forrst?" : '';
   return new Failure('noAnswer', `${name}: ${problem}${hint}`);
 }

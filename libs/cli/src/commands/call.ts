@@ -5,6 +5,7 @@ import { readArguments, readObject } from '../input/read-arguments';
 import { OFFICIAL, readExtensions, shortName, type Extensions } from '../input/read-extensions';
 import { readTarget } from '../input/read-target';
 import { interruptSignal } from '../interrupt';
+import { suggestion } from '../nearest';
 import { ProgressBar } from '../output/progress-bar';
 import { printJson, tell } from '../output/terminal';
 import { connect, explainTransport, type RemoteOptions } from '../remote';
@@ -12,6 +13,8 @@ import { explainError } from './explain-error';
 import { followOperation } from './follow-operation';
 
 const HEALTH = 'urn:cline:forrst:fn:health';
+/** Longer than a check may take by default. */
+const HEALTH_DEADLINE = 3000;
 const SHORT_NAMES = new Map([
   ['ping', 'urn:cline:forrst:fn:ping'],
   ['health', HEALTH],
@@ -65,7 +68,12 @@ export async function call(url: string, target: string, given: string[], flags: 
   }
 }
 
-function refuseClashes(extensions: Extensions, { deadline, idempotencyKey, dryRun }: CallFlags): void {
+function refuseClashes(extensions: Extensions, { deadline, idempotencyKey, dryRun, async, detach }: CallFlags): void {
+  if ((async || detach) && extensions[`${OFFICIAL}replay`])
+    throw new Failure(
+      'badInput',
+      'A call that is kept for replay becomes no operation. Leave out --async and --detach',
+    );
   if (extensions[`${OFFICIAL}stream`]) throw new Failure('badInput', 'For a stream, use --stream');
   const flags = [
     ['deadline', '--deadline', deadline],
@@ -99,7 +107,16 @@ async function plainCall({ client, name, args, options, bar }: Call): Promise<vo
   tellAnswers(response, options.extensions);
   await printJson(result);
   if (name === HEALTH && isJsonObject(result) && result.status === 'unhealthy')
-    throw new Failure('refused', 'The service is unhealthy');
+    throw new Failure('refused', await whatIsUnhealthy(client, args.component));
+}
+
+/** A server reports a component that it does not have as unhealthy. */
+async function whatIsUnhealthy(client: ForrstClient, component: unknown): Promise<string> {
+  if (typeof component !== 'string') return 'The service is unhealthy';
+  const all = await client.call(HEALTH, {}, { deadline: HEALTH_DEADLINE }).catch(() => null);
+  const names = isJsonObject(all) && isJsonObject(all.components) ? Object.keys(all.components) : [component];
+  if (names.includes(component)) return `The component ${component} is unhealthy`;
+  return `The service has no component ${component}${suggestion(component, names)}`;
 }
 
 async function dryRun({ client, name, args, options, bar }: Call): Promise<void> {

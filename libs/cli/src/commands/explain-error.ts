@@ -5,6 +5,8 @@ import { fetchNames, type Remote } from '../remote';
 import { listIn } from '../service/service';
 
 const ARGUMENTS = '/call/arguments/';
+/** As class-validator, Zod and Valibot say it. */
+const WANTS_TEXT = /must be a string|expected string/i;
 
 const textsIn = (value: unknown): string[] => listIn(value).filter((it) => typeof it === 'string');
 
@@ -22,15 +24,20 @@ export async function explainError(
 
 function messageOf({ code, message, details }: ErrorObject, pointer: string | undefined, args: JsonObject): string {
   const isFault = code === 'INVALID_ARGUMENTS' || code === 'SCHEMA_VALIDATION_FAILED';
-  const missing = isFault ? missingAt(pointer, args) : undefined;
-  if (missing === undefined) return message;
-  // A validator lists every rule that nothing fails. What the application wrote itself may say when it is required.
-  const isRule = typeof details?.constraint === 'string' && details.constraint !== 'custom';
-  return isRule ? `${missing} is required` : `${missing} is required: ${message}`;
+  const argument = isFault ? argumentAt(pointer, args) : undefined;
+  if (!argument) return message;
+  const { name, value } = argument;
+  if (value === undefined) {
+    // A validator lists every rule that nothing fails. What the application wrote itself may say when it is required.
+    const isRule = typeof details?.constraint === 'string' && details.constraint !== 'custom';
+    return isRule ? `${name} is required` : `${name} is required: ${message}`;
+  }
+  const isUnquoted = (typeof value === 'number' || typeof value === 'boolean') && WANTS_TEXT.test(message);
+  return isUnquoted ? `${message}. Put it in double quotes, as in '${name}="${value}"'` : message;
 }
 
-/** The dotted name of the argument at `pointer`, if the object that should hold it was sent without it. */
-function missingAt(pointer: unknown, args: JsonObject): string | undefined {
+/** The argument at `pointer`, with its dotted name, if the object that should hold it was sent. */
+function argumentAt(pointer: unknown, args: JsonObject): { name: string; value: unknown } | undefined {
   if (typeof pointer !== 'string' || !pointer.startsWith(ARGUMENTS)) return undefined;
   const path = pointer
     .slice(ARGUMENTS.length)
@@ -39,7 +46,7 @@ function missingAt(pointer: unknown, args: JsonObject): string | undefined {
   const member = (parent: unknown, key: string): unknown =>
     typeof parent === 'object' && parent && Object.hasOwn(parent, key) ? (parent as JsonObject)[key] : undefined;
   const holder = path.slice(0, -1).reduce(member, args);
-  return isJsonObject(holder) && !Object.hasOwn(holder, path.at(-1) as string) ? path.join('.') : undefined;
+  return isJsonObject(holder) ? { name: path.join('.'), value: member(holder, path.at(-1) as string) } : undefined;
 }
 
 async function adviceOn({ code, details }: ErrorObject, remote: Remote, name: string): Promise<string> {

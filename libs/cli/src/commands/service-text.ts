@@ -1,6 +1,7 @@
 import { isJsonObject, type JsonObject } from '../../../protocol/src';
 import { listIn, type FunctionVersion, type Schema, type Service } from '../service/service';
 import { plain } from '../output/terminal';
+import { extensionNotes } from './extension-notes';
 
 const RULES = [
   ...['format', 'pattern', 'minimum', 'exclusiveMinimum', 'maximum', 'exclusiveMaximum', 'multipleOf'],
@@ -24,8 +25,9 @@ function linesOf(service: Service, fn: FunctionVersion): string[] {
   ].filter(Boolean);
   const outline = new Outline(service);
   const [, ...members] = outline.rows('', fn.arguments, 0);
+  const takesAny = Boolean(fn.arguments.additionalProperties);
   const rows: Row[] = [
-    ['  Arguments', members.length === 0 ? 'none' : '', ''],
+    ['  Arguments', members.length > 0 ? '' : takesAny ? 'any' : 'none', ''],
     ...members.map(([name, ...rest]): Row => [`  ${name}`, ...rest]),
     ...(stream ? outline.rows('Chunk', stream.chunk, 1) : []),
     ...outline.rows('Result', fn.result, 1),
@@ -33,6 +35,7 @@ function linesOf(service: Service, fn: FunctionVersion): string[] {
       ['  Error', code, description ?? ''],
       ...(details === undefined ? [] : outline.rows('details', details, 2)),
     ]),
+    ...extensionNotes(fn).map(([extension, note]): Row => ['  Extension', extension, note]),
   ];
   const until = deprecated?.sunset ? `, and ends on ${deprecated.sunset}` : '';
   return [

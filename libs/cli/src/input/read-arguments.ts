@@ -16,14 +16,21 @@ export async function readObject(given: readonly string[], what: string, start: 
   for (const word of given) {
     const [, key, value = ''] = PAIR.exec(word) ?? [];
     if (key === undefined) object = { ...object, ...(await readWhole(word, what)) };
-    else
-      object = withMember(
-        object,
-        key,
-        LOOKS_LIKE_JSON.test(value) ? parseExactly(value, `the value of ${key}`) : value,
-      );
+    else object = withMember(object, key, readValue(key, value));
   }
   return object;
+}
+
+function readValue(key: string, value: string): unknown {
+  // Other commands give these a meaning, so a member of that name is never what was meant.
+  if (/(\[\d*\]|:)$/.test(key))
+    throw new Failure('badInput', `Expected a plain name before the =, not ${key}. Write n=5, or 'tags=["a", "b"]'`);
+  try {
+    return LOOKS_LIKE_JSON.test(value) ? parseExactly(value, `the value of ${key}`) : value;
+  } catch (error) {
+    if (!(error instanceof Failure) || !/^[{[]/.test(value)) throw error;
+    throw new Failure('badInput', `${error.message}. For text, write '${key}=${JSON.stringify(value)}'`);
+  }
 }
 
 async function readWhole(given: string, what: string): Promise<JsonObject> {

@@ -106,6 +106,7 @@ function toVersion(
       ? { required: stream?.required === true, resumable: stream?.resumable === true, chunk: fn['x-chunk'] }
       : undefined,
     isAsync: settingsOf('async')?.long_running !== undefined,
+    settingsOf,
   };
 }
 

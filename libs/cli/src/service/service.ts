@@ -24,6 +24,8 @@ export interface FunctionVersion {
   errors: FunctionError[];
   /** Whether it can run as an operation. */
   isAsync: boolean;
+  /** What an official extension says of this function. */
+  settingsOf(extension: string): JsonObject | undefined;
 }
 
 /** What either of the protocol's two documents says. */
