@@ -167,6 +167,14 @@ describe('an operation and replay', () => {
   const app = useApp({ providers: [Journal] });
   const extensions = { replay: {} };
 
+  it("leave the operation's own options as they are given, also by URN", async () => {
+    const byUrn = { 'urn:cline:forrst:ext:async': { callback_url: 'https://example.org/done' } };
+
+    const started = createForrstClient({ url: app.url }).start('journal.add', {}, { extensions: byUrn });
+
+    await expect(started).rejects.toThrow('The callback URL is refused');
+  });
+
   it('are refused together', async () => {
     await expect(createForrstClient({ url: app.url }).start('journal.add', {}, { extensions })).rejects.toThrow(
       '"start" cannot use the replay extension',
@@ -177,6 +185,15 @@ describe('an operation and replay', () => {
     await app.nest.get(ForrstMaintenance).start({ reason: 'Binding' });
 
     const started = createForrstClient({ url: app.url, extensions, retry: false }).start('journal.add');
+
+    await expect(started).rejects.toMatchObject({ code: 'SERVER_MAINTENANCE' });
+  });
+
+  it('do not either when replay is given by its URN', async () => {
+    await app.nest.get(ForrstMaintenance).start({ reason: 'Binding' });
+    const client = createForrstClient({ url: app.url, extensions: { 'urn:forrst:ext:replay': {} }, retry: false });
+
+    const started = client.start('journal.add', {}, { extensions: { 'urn:cline:forrst:ext:replay': {} } });
 
     await expect(started).rejects.toMatchObject({ code: 'SERVER_MAINTENANCE' });
   });

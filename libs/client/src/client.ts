@@ -14,6 +14,7 @@ import type {
 } from './contract';
 import type { CodeOf, FailureOf } from './declared-errors';
 import { ForrstClientError } from './errors';
+import { forOperation } from './extension-entries';
 import { observable } from './observable';
 import { operationFrom, RemoteOperation, type ForrstOperation } from './operation';
 import type {
@@ -111,8 +112,7 @@ export class ForrstClient<C = AnyContract> {
     // A call that is kept for replay becomes no operation, so its handle would have nothing to follow.
     if (options.extensions?.replay)
       throw new TypeError(`Call of ${name}: "start" cannot use the replay extension. Use "request" for that`);
-    const async = { preferred: true, ...options.extensions?.async };
-    const extensions = { ...options.extensions, async, replay: undefined };
+    const extensions = forOperation(options.extensions, this.#sender.defaults.extensions);
     const response = await this.#sender.send(name, args, { ...options, extensions });
     return operationFrom(this.#sender, name, response, options);
   }

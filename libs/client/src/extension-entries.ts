@@ -14,6 +14,8 @@ export type Entries = Map<string, { options: JsonObject; optional: boolean }>;
 /** PHP refuses a deadline that is further ahead. */
 const HOUR = 3_600_000;
 
+const ASYNC = urnOf('async');
+const REPLAY = urnOf('replay');
 export const CACHING = urnOf('caching');
 export const CANCELLATION = urnOf('cancellation');
 export const DEADLINE = urnOf('deadline');
@@ -21,7 +23,7 @@ export const IDEMPOTENCY = urnOf('idempotency');
 export const STREAM = urnOf('stream');
 export const TRACING = urnOf('tracing');
 
-const WITH_DURATIONS = [IDEMPOTENCY, urnOf('atomicLock'), urnOf('replay')];
+const WITH_DURATIONS = [IDEMPOTENCY, urnOf('atomicLock'), REPLAY];
 
 /** The canonical URN for an official extension's camel-case name, or for any spelling of a URN. */
 export function urnOf(name: string): string {
@@ -36,6 +38,21 @@ export function addEntries(entries: Entries, extensions: ExtensionOptions | unde
   for (const [name, options] of Object.entries(extensions)) {
     if (options !== undefined) entries.set(urnOf(name), { options: options as JsonObject, optional });
   }
+}
+
+/** Asks for an operation, and for no replay, whether the call or the client gives those two by name or by URN. */
+export function forOperation(given: ExtensionOptions = {}, usual: ExtensionOptions = {}): ExtensionOptions {
+  const entries: Entries = new Map();
+  addEntries(entries, given, false);
+  const replaced = Object.keys({ ...usual, ...given }).filter(
+    (name) => isUrn(name) && [ASYNC, REPLAY].includes(canonicalUrn(name)),
+  );
+  return {
+    ...given,
+    ...Object.fromEntries(replaced.map((urn) => [urn, undefined])),
+    async: { preferred: true, ...entries.get(ASYNC)?.options },
+    replay: undefined,
+  };
 }
 
 export function writeEntries(entries: Entries, style: UrnStyle): RequestExtension[] {

@@ -29,7 +29,7 @@ export class Sender {
     this.deprecations = new Deprecations(options.onDeprecation?.bind(options));
   }
 
-  get defaults(): Pick<ForrstClientOptions, 'inherit' | 'retry' | 'reconnect'> {
+  get defaults(): Pick<ForrstClientOptions, 'inherit' | 'retry' | 'reconnect' | 'extensions'> {
     return this.options;
   }
 
