@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { until } from '../../support';
+import { Latch, until } from '../../support';
 
 export const secretOf = (word: string) => `whsec_${Buffer.from(word.padEnd(32, '.')).toString('base64')}`;
 
@@ -33,5 +33,21 @@ export function useInboxes() {
       received,
       holds: (count: number) => until(() => received.length >= count).then(() => received),
     };
+  };
+}
+
+/** A server on loopback that answers nothing until it is woken. `ids` are those of the events that it has got. */
+export async function startSilentReceiver() {
+  const [awake, ids] = [new Latch(), [] as string[]];
+  const server = createServer((request, response) => {
+    ids.push(request.headers['webhook-id'] as string);
+    void awake.opened.then(() => response.writeHead(204).end());
+  });
+  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    ids,
+    wake: () => awake.open(),
+    close: () => server.close().closeAllConnections(),
   };
 }

@@ -1,3 +1,4 @@
+import { UseGuards } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import {
   Args,
@@ -13,13 +14,15 @@ import {
   type WebhookSettings,
 } from 'nestjs-forrst';
 import { createForrstClient } from 'nestjs-forrst/client';
+import { redisBackend } from 'nestjs-forrst/redis';
 import { createPublicKey, randomBytes, verify } from 'node:crypto';
 import { NEVER } from 'rxjs';
 import { Webhook, WebhookAsymmetricSigner } from 'standardwebhooks';
 import { z } from 'zod';
 import { asUser, ext, HeaderUserGuard, Latch, logs, startApp, until, useApp, type AppSetup } from '../../support';
+import { describeWithRedis, RedisServer } from '../../redis/support/redis-server';
 import { operationsOn } from '../async/jobs';
-import { secretOf, useInboxes, type Received } from './receiver';
+import { secretOf, startSilentReceiver, useInboxes, type Received } from './receiver';
 
 const [PACKED, SHIPPED] = ['shop.parcel.packed', 'shop.parcel.shipped'];
 const [SECRET, OLD_SECRET] = [secretOf('new'), secretOf('old')];
@@ -48,6 +51,17 @@ class Parcels {
   @ForrstFunction('parcels.wait')
   wait() {
     return NEVER;
+  }
+
+  @UseGuards({ canActivate: () => false })
+  @WebhookEvents(PACKED)
+  @ForrstFunction('parcels.open')
+  open() {}
+
+  @WebhookEvents(PACKED)
+  @ForrstFunction('parcels.pack')
+  async pack(@Args('count') count: number, @Ctx() ctx: ForrstContext) {
+    for (let sent = 0; sent < count; sent++) await ctx.get(ForrstWebhook)?.send(PACKED, { sent });
   }
 
   @ForrstFunction('parcels.count')
@@ -227,6 +241,90 @@ it('refuses bad options before the function runs', async () => {
   expect(await pointerOf(hook(url, { signature_version: 'v2' }))).toBe('INVALID_ARGUMENTS signature_version');
   expect((await app.call('parcels.count', {}, { extensions: [hook(url)] })).code).toBe('EXTENSION_NOT_APPLICABLE');
   expect((await ship(7, hook(url))).data('webhook').registered).toBe(false);
+});
+
+it('says that a call which a guard refuses is not registered', async () => {
+  const reply = await app.call('parcels.open', {}, { extensions: [hook(inbox().url)] });
+
+  expect([reply.code, reply.data('webhook')]).toEqual(['FORBIDDEN', { registered: false }]);
+});
+
+it('signs with the other version once the key of a queued event is gone', async () => {
+  let secret: string | undefined = SECRET;
+  const own = await startApp(setup({ secret: () => secret, signingKey: SIGNING_KEY }));
+  const { url, holds } = inbox();
+  pause = new Latch();
+  const call = own.call('parcels.ship', { how: 'pause' }, { extensions: [hook(url)] });
+  await holds(1);
+
+  secret = undefined;
+  pause.open();
+  await call;
+
+  expect((await holds(2)).map(({ headers }) => headers['webhook-signature'].split(',')[0])).toEqual(['v1', 'v1a']);
+});
+
+it('logs the loss of an event that awaits a retry at shutdown', async () => {
+  const [own, failing, working] = [
+    await startApp(setup({ secret: SECRET, retryDelays: [60_000] })),
+    inbox(500),
+    inbox(),
+  ];
+  for (const { url } of [failing, working]) await own.call('parcels.pack', { count: 1 }, { extensions: [hook(url)] });
+
+  await own.close();
+
+  expect(logs.filter(({ level }) => level === 'error')).toMatchObject([
+    { text: expect.stringContaining('1 webhook is lost with this process') },
+  ]);
+});
+
+it('rejects an event for which the queue has no room, but takes that of another caller', async () => {
+  const own = await startApp(setup({ secret: SECRET, timeout: 2000, retryDelays: [60_000] }));
+  const [silent, other] = [await startSilentReceiver(), inbox()];
+
+  const flood = await own.call('parcels.pack', { count: 10_100 }, { extensions: [hook(silent.url)], ...asUser('ada') });
+  await own.call('parcels.pack', { count: 1 }, { extensions: [hook(other.url)], ...asUser('bob') });
+
+  expect(flood.error).toMatchObject({ code: 'UNAVAILABLE', message: expect.stringContaining('its queue is full') });
+  await other.holds(1);
+  await own.close().finally(silent.close);
+});
+
+const itKeepsOthersGoing = (optionsOf: () => object) =>
+  it.each([
+    ['one receiver, of the same caller', 1, 'ada'],
+    ['many receivers, of another caller', 5, 'bob'],
+  ])('holds up no event elsewhere, and loses none: %s', async (_, count, sender) => {
+    const own = await startApp(setup({ secret: SECRET, timeout: 600_000 }, {}, optionsOf()));
+    const silent = await Promise.all(Array.from({ length: count }, startSilentReceiver));
+    const pack = (count: number, url: string, user: string) =>
+      own.call('parcels.pack', { count }, { extensions: [hook(url)], ...asUser(user) });
+    for (const { url } of silent) await pack(50 / count, url, 'ada');
+    const working = inbox();
+
+    try {
+      await pack(1, working.url, sender);
+      await working.holds(1);
+      for (const receiver of silent) receiver.wake();
+      await until(() => silent.flatMap(({ ids }) => ids).length >= 50);
+    } finally {
+      for (const receiver of silent) receiver.close();
+      await own.close();
+    }
+
+    const ids = silent.flatMap(({ ids }) => ids);
+    expect([ids.length, new Set(ids).size]).toEqual([50, 50]);
+  });
+
+describe('a receiver that hangs', () => itKeepsOthersGoing(() => ({})));
+
+describeWithRedis('a receiver that hangs, on Redis,', () => {
+  let redis: RedisServer;
+  beforeAll(async () => void (redis = await RedisServer.start()));
+  afterAll(() => redis.remove());
+
+  itKeepsOthersGoing(() => ({ backend: redisBackend({ url: redis.url }) }));
 });
 
 it('fails a call that sends an event which it does not declare', async () => {

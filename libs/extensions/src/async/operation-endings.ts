@@ -38,8 +38,10 @@ export class OperationEndings extends WorkRunner<Operation> {
   /** A URL that is given for both gets only the webhook. */
   protected override async announce(operation: Operation, call: DeferredCall): Promise<void> {
     const registration = registrationOf(call);
-    const isSent = registration && (await this.webhooks.send(registration, operation.identity, eventOf(operation)));
-    if (!isSent || registration.url !== operation.callbackUrl) await super.announce(operation, call);
+    const event = registration && eventOf(operation);
+    const isAsked = event && registration.events.includes(event.type);
+    if (isAsked) await this.webhooks.send(registration, operation.identity, event);
+    if (!isAsked || registration.url !== operation.callbackUrl) await super.announce(operation, call);
   }
 
   protected callbackOf(operation: Operation): Pick<Callback, 'url' | 'body'> | undefined {

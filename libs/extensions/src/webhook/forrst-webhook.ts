@@ -2,7 +2,7 @@
 export abstract class ForrstWebhook {
   /**
    * Resolves once the event is queued, or at once if the caller has not asked for it. Rejects if the function does not
-   * declare `type`, or the backend is down.
+   * declare `type`, the queue is full, or the backend is down.
    */
   abstract send(type: string, data: object): Promise<void>;
 }

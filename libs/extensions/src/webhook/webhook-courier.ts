@@ -25,17 +25,22 @@ export class WebhookCourier implements Courier<WebhookMessage> {
     this.ended = new RecordStore(backend, 'webhook-endings');
   }
 
-  /** The wanted version if there is a key for it, or else the first that has one. */
-  async versionFor(identity: string | undefined, wanted: SignatureVersion): Promise<SignatureVersion | undefined> {
-    for (const version of new Set([wanted, 'v1', 'v1a'] as const))
-      if ((await this.signersOf(version, identity)).length > 0) return version;
+  /** Those of the wanted version if it has any, or else those of the other. */
+  async keysFor(
+    identity: string | undefined,
+    wanted: SignatureVersion,
+  ): Promise<{ version: SignatureVersion; signers: Signer[] } | undefined> {
+    for (const version of new Set([wanted, 'v1', 'v1a'] as const)) {
+      const signers = await this.signersOf(version, identity);
+      if (signers.length > 0) return { version, signers };
+    }
     return undefined;
   }
 
   async attempt({ id, url, identity, registration, version, body }: WebhookMessage): Promise<Answer | undefined> {
     if (await this.ended.get(registration)) return undefined;
-    const signers = await this.signersOf(version, identity);
-    if (signers.length === 0) throw new Error(`There is no ${version} key for its caller`);
+    const { signers } = (await this.keysFor(identity, version)) ?? {};
+    if (!signers) throw new Error('There is no key for its caller');
     const text = JSON.stringify(body);
     const answer = await post(url, text, signedHeaders(id, text, signers), this.settings);
     if (answer.status === 410)

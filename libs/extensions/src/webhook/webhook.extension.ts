@@ -96,6 +96,13 @@ export class WebhookExtension implements ForrstInterceptor<Options | undefined> 
     return this.outbox.leave(this);
   }
 
+  /** Here, since a call may be refused before it reaches this stage, as by a guard. */
+  announce(call: Call): void {
+    call.onReply(({ error }) => {
+      if (error && !call.started) call.setData({ registered: false });
+    });
+  }
+
   intercept(call: Call, next: CallHandler<unknown>): Observable<unknown> | Promise<Observable<unknown>> {
     const events = this.events.get(call.fn) as Events;
     const proceed = (registration: Registration | undefined): Observable<unknown> => {
@@ -133,7 +140,7 @@ export class WebhookExtension implements ForrstInterceptor<Options | undefined> 
       if (type) return type;
       throw refuse(`${call.fn.name} has no event ${JSON.stringify(name)}. It has ${all.join(', ')}`, 'events', index);
     });
-    const version = await this.courier.versionFor(call.ctx.identity, options.signature_version ?? 'v1');
+    const { version } = (await this.courier.keysFor(call.ctx.identity, options.signature_version ?? 'v1')) ?? {};
     if (!version)
       throw refuse(
         'The server has no signing secret for this caller (setting "extensions.webhook.secret")',
@@ -142,8 +149,7 @@ export class WebhookExtension implements ForrstInterceptor<Options | undefined> 
 
     const registration: Registration = { id: randomUUID(), url, events, version };
     call.carry(registration);
-    const inForce = { callback_url: url, events: asked, signature_version: version };
-    call.onReply(({ error }) => call.setData({ registered: !error || call.started, ...inForce }));
+    call.setData({ registered: true, callback_url: url, events: asked, signature_version: version });
     return registration;
   }
 
@@ -160,7 +166,9 @@ export class WebhookExtension implements ForrstInterceptor<Options | undefined> 
         const plain = toJsonValue(given);
         const masking = ctx.get(Masking);
         const data = masking ? masking.fragment(plain, 'webhook.') : plain;
-        await this.outbox.send(registration, ctx.identity, { key: randomUUID(), type, time: Date.now(), data });
+        const event = { key: randomUUID(), type, time: Date.now(), data };
+        const refusal = await this.outbox.send(registration, ctx.identity, event);
+        if (refusal) throw new ForrstError('UNAVAILABLE', `The event "${type}" cannot be sent: ${refusal}`);
       },
     };
   }

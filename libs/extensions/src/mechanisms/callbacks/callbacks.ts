@@ -56,8 +56,8 @@ export class Callbacks {
     return sealHeaders(headers, secret);
   }
 
-  send(callback: Callback): Promise<void> {
-    return this.queue.send(callback);
+  async send(callback: Callback): Promise<void> {
+    await this.queue.send(callback);
   }
 }
 

@@ -2,12 +2,15 @@ import type { ForrstBackend, JobWorker } from '../../../../core/src';
 import { logger, messageOf } from '../../../../support/src/log';
 import { isTooLarge } from '../storage/backend-failure';
 import { FairQueue } from '../storage/fair-queue';
+import { Lanes } from './lanes';
 import type { Answer } from './post';
 
 const FORMAT_VERSION = 1;
-const CONCURRENCY = 8;
+/** Attempts that a node makes at once. No receiver that hangs, and no one caller, can take them all. */
+const AT_ONCE = { inAll: 32, forCaller: 16, toReceiver: 8 };
 const CAPACITY = 10_000;
 const LONGEST_RETRY_AFTER = 3_600_000;
+const LONGEST_POSTPONEMENT = 60_000;
 
 export interface Addressed {
   /** The same for every attempt. It must be a valid job id. */
@@ -24,14 +27,21 @@ export interface Courier<Message> {
   attempt(message: Message): Promise<Answer | undefined>;
 }
 
-type Delivery<Message> = Message & { attempt: number };
+type Delivery<Message> = Message & {
+  attempt: number;
+  /** How often this attempt has gone back to the queue, since its receiver or its caller had no turn. */
+  postponed?: number | undefined;
+};
 
 /** Delivers messages of one kind at least once, through a queue of the backend. */
 export class DeliveryQueue<Message extends Addressed> {
   private readonly queue: FairQueue;
   private running: { worker: JobWorker; timeout: number } | undefined;
-  /** On a private backend, the messages that have not had their first attempt. */
+  private readonly callers = new Lanes(AT_ONCE.forCaller);
+  private readonly receivers = new Lanes(AT_ONCE.toReceiver);
+  /** On a private backend, the messages that have not had their first attempt, and those that await another. */
   private readonly untried = new Set<string>();
+  private readonly retried = new Set<string>();
   private onAllTried: (() => void) | undefined;
 
   /** `noun` names one message in the log. */
@@ -44,8 +54,8 @@ export class DeliveryQueue<Message extends Addressed> {
   }
 
   start(courier: Courier<Message>): void {
-    const worker = this.queue.jobs.work(({ payload }) => this.deliver(this.decode(payload), courier), {
-      concurrency: CONCURRENCY,
+    const worker = this.queue.jobs.work(({ id, payload }) => this.take(id, this.decode(payload), courier), {
+      concurrency: AT_ONCE.inAll,
     });
     this.running = { worker, timeout: courier.timeout };
   }
@@ -60,44 +70,66 @@ export class DeliveryQueue<Message extends Addressed> {
         const finish = (): void => resolve(clearTimeout(timer));
         this.onAllTried = finish;
       });
-      if (this.untried.size > 0) logger.error(`${this.untried.size} ${this.noun}s are lost with this process`);
     }
     await running.worker.close();
+    const lost = this.untried.size + this.retried.size;
+    if (lost > 0) logger.error(`${lost} ${this.noun}${lost > 1 ? 's are' : ' is'} lost with this process`);
   }
 
-  /** It needs no `start`: another node may be the one that delivers. */
-  send(message: Message): Promise<void> {
-    return this.enqueue({ ...message, attempt: 0 }, 0);
+  /**
+   * Gives the reason if the message is dropped, which is also logged. It needs no `start`: another node may be the
+   * one that delivers.
+   */
+  send(message: Message): Promise<string | undefined> {
+    return this.enqueue({ ...message, attempt: 0 }, 0, CAPACITY);
   }
 
-  private async enqueue(delivery: Delivery<Message>, delay: number): Promise<void> {
+  /** It had a place, so it gets one again, though new messages and the reserve have filled the queue. */
+  private async putBack(delivery: Delivery<Message>, delay: number): Promise<void> {
+    await this.enqueue(delivery, Math.ceil(delay), 2 * CAPACITY);
+  }
+
+  private async enqueue(delivery: Delivery<Message>, delay: number, bound: number): Promise<string | undefined> {
     const { id, identity: owner = '' } = delivery;
     const job = { id: jobIdOf(delivery), payload: JSON.stringify({ v: FORMAT_VERSION, data: delivery }) };
-    const refusal = await this.queue.add(job, { delay, owner, bound: CAPACITY }).then(
+    const refusal = await this.queue.add(job, { delay, owner, bound }).then(
       (isAdded) => (isAdded ? undefined : 'its queue is full'),
       (fault: unknown) => (isTooLarge(fault) ? fault.message : Promise.reject(fault as Error)),
     );
     if (refusal) logger.error(`The ${this.noun} ${id} is dropped: ${refusal}`);
-    else if (this.backend.isPrivate && delivery.attempt === 0) this.untried.add(id);
+    else if (this.backend.isPrivate) (delivery.attempt === 0 ? this.untried : this.retried).add(id);
+    return refusal;
+  }
+
+  private async take(jobId: string, delivery: Delivery<Message>, courier: Courier<Message>): Promise<void> {
+    const { url, identity: owner = '', postponed = 0 } = delivery;
+    await this.queue.taken(owner, jobId);
+    const hasHadTurn = await this.receivers.run(`${new URL(url).origin} ${owner}`, () =>
+      this.callers.run(owner, () => this.deliver(delivery, courier).then(() => true)),
+    );
+    if (hasHadTurn) return;
+    const longest = Math.min(1000 * 2 ** postponed, LONGEST_POSTPONEMENT);
+    await this.putBack({ ...delivery, postponed: postponed + 1 }, (longest * (1 + Math.random())) / 2);
   }
 
   private async deliver(delivery: Delivery<Message>, courier: Courier<Message>): Promise<void> {
-    await this.queue.taken(delivery.identity ?? '', jobIdOf(delivery));
     const answer = await courier.attempt(delivery).catch((error: unknown) => messageOf(error));
+    this.retried.delete(delivery.id);
     if (this.untried.delete(delivery.id) && this.untried.size === 0) this.onAllTried?.();
     if (answer === undefined) return;
     const { status = 0, retryAfter = 0 } = typeof answer === 'string' ? {} : answer;
     if (status >= 200 && status < 300) return;
+    // A URL's path and query may hold a secret.
+    const name = `The ${this.noun} ${delivery.id} to ${new URL(delivery.url).origin}`;
     const wait = status === 410 ? undefined : courier.retryDelays[delivery.attempt];
     if (wait === undefined) {
-      // A URL's path and query may hold a secret.
-      const { origin } = new URL(delivery.url);
       const why = typeof answer === 'string' ? answer : `status ${status}`;
-      return logger.error(`The ${this.noun} ${delivery.id} to ${origin} failed for good: ${why}`);
+      // With a 410 the receiver has only said that it wants no more.
+      return logger[status === 410 ? 'warn' : 'error'](`${name} failed for good: ${why}`);
     }
     const factor = (status === 429 ? 2 : 1) + Math.random() * 0.2;
     const delay = Math.max(wait * factor, Math.min(retryAfter, LONGEST_RETRY_AFTER));
-    await this.enqueue({ ...delivery, attempt: delivery.attempt + 1 }, Math.ceil(delay));
+    await this.putBack({ ...delivery, attempt: delivery.attempt + 1, postponed: undefined }, delay);
   }
 
   private decode(payload: string): Delivery<Message> {
@@ -108,6 +140,6 @@ export class DeliveryQueue<Message extends Addressed> {
   }
 }
 
-function jobIdOf({ id, attempt }: Delivery<Addressed>): string {
-  return `${id}-${attempt}`;
+function jobIdOf({ id, attempt, postponed }: Delivery<Addressed>): string {
+  return postponed ? `${id}-${attempt}-${postponed}` : `${id}-${attempt}`;
 }

@@ -61,13 +61,11 @@ export class WebhookOutbox {
     if (this.senders.delete(sender) && this.senders.size === 0) await this.queue.stop();
   }
 
-  /** False if the registration does not ask for the event. */
-  async send(to: Registration, identity: string | undefined, event: WebhookEvent): Promise<boolean> {
+  /** Gives the reason if the event is dropped. The sender sees to it that the registration asks for the event. */
+  send(to: Registration, identity: string | undefined, event: WebhookEvent): Promise<string | undefined> {
     const { type, time, data } = event;
-    if (!to.events.includes(type)) return false;
     const body = { type, timestamp: timestamp(time), data };
-    await this.queue.send({ id: idOf(event), url: to.url, identity, registration: to.id, version: to.version, body });
-    return true;
+    return this.queue.send({ id: idOf(event), url: to.url, identity, registration: to.id, version: to.version, body });
   }
 }
 
