@@ -8,10 +8,11 @@ import {
   PeriodicExportingMetricReader,
 } from '@opentelemetry/sdk-metrics';
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
-import { ForrstFunction } from 'nestjs-forrst';
+import { AsyncOperation, ForrstFunction } from 'nestjs-forrst';
 import { createForrstClient } from 'nestjs-forrst/client';
 import { randomBytes } from 'node:crypto';
 import { newJob, Work } from '../client/work';
+import { secretOf, useInboxes } from '../extensions/webhook/receiver';
 import { CANCEL, ext, startApp, until } from '../support';
 import { useChain } from './chain';
 
@@ -20,9 +21,14 @@ class Own {
   span() {
     trace.getTracer('app').startSpan('query').end();
   }
+
+  @AsyncOperation()
+  @ForrstFunction('own.job')
+  job() {}
 }
 
 const { a, c } = useChain({}, { providers: [Own] });
+const inbox = useInboxes();
 const spans = new InMemorySpanExporter();
 const measurements = new InMemoryMetricExporter(AggregationTemporality.CUMULATIVE);
 const meters = new MeterProvider({ readers: [new PeriodicExportingMetricReader({ exporter: measurements })] });
@@ -54,7 +60,7 @@ function newTrace(flags = '01') {
   return { id, headers: { traceparent: `00-${id}-${ROOT}-${flags}` }, finished, outline: () => outline(ROOT) };
 }
 
-async function pointsOf(name: string, method: string) {
+async function pointsOf(name: string, method?: string) {
   await meters.forceFlush();
   const all = measurements
     .getMetrics()
@@ -160,6 +166,31 @@ it('becomes a child of the span of an HTTP instrumentation', async () => {
   const app = await startApp({ providers: [Work], configure: (nest) => nest.use(instrument) });
   await app.call('work.echo', {}, { headers });
   expect(outline()).toEqual(['INTERNAL POST', ' SERVER work.echo']);
+});
+
+it('measures each attempt to deliver a webhook or a callback, by its outcome', async () => {
+  const delivery = { secret: secretOf('metrics'), allow: ['127.0.0.1'], retryDelays: [1] };
+  const extensions = { webhook: delivery, async: { callbacks: delivery } };
+  const app = await startApp({ providers: [Own], options: { extensions } });
+  const [callback, ...hooks] = [inbox(), inbox(503), inbox(500, 500), inbox(410)];
+
+  await app.call('own.job', {}, { extensions: [ext('async', { preferred: true, callback_url: callback.url })] });
+  for (const { url } of hooks) {
+    const asked = [ext('async', { preferred: true }), ext('webhook', { callback_url: url })];
+    await app.call('own.job', {}, { extensions: asked });
+  }
+  await Promise.all([callback.holds(1), hooks[0].holds(2), hooks[1].holds(2), hooks[2].holds(1)]);
+  await app.close();
+
+  const points = await pointsOf('forrst.delivery.duration');
+  expect(points.map(({ attributes, value }) => [...Object.values(attributes), value.count].join(' ')).sort()).toEqual([
+    'callback delivered 204 1',
+    'webhook delivered 204 1',
+    'webhook failed 500 1',
+    'webhook gone 410 1',
+    'webhook retry 500 1',
+    'webhook retry 503 1',
+  ]);
 });
 
 it('can be switched off', async () => {

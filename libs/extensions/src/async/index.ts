@@ -1,3 +1,4 @@
+import { DeliveryAttempts } from '../mechanisms/callbacks/delivery-attempts';
 import { WebhookOutbox } from '../mechanisms/callbacks/webhook-outbox';
 import { Acceptances } from '../mechanisms/deferred-work/acceptances';
 import { register } from '../registry';
@@ -26,6 +27,7 @@ register(
   Acceptances,
   asyncSettingsProvider,
   AsyncExtension,
+  DeliveryAttempts,
   OperationEndings,
   OperationFunctions,
   OperationHandover,

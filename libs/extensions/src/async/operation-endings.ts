@@ -2,6 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { ForrstBackend, ForrstRuntime, type DeferredCall } from '../../../core/src';
 import { PROTOCOL } from '../../../protocol/src';
 import { Callbacks, type Callback } from '../mechanisms/callbacks/callbacks';
+import { DeliveryAttempts } from '../mechanisms/callbacks/delivery-attempts';
 import { registrationOf, WebhookOutbox } from '../mechanisms/callbacks/webhook-outbox';
 import { WorkRunner } from '../mechanisms/deferred-work/work-runner';
 import type { Change } from '../mechanisms/deferred-work/work-store';
@@ -17,9 +18,10 @@ export class OperationEndings extends WorkRunner<Operation> {
     readonly webhooks: WebhookOutbox,
     backend: ForrstBackend,
     runtime: ForrstRuntime,
+    attempts: DeliveryAttempts,
     @Inject(ASYNC_SETTINGS) settings: ResolvedAsyncSettings,
   ) {
-    super('operation', store, backend, runtime, new Callbacks(backend, 'async', settings.callbacks));
+    super('operation', store, backend, runtime, new Callbacks(backend, 'async', settings.callbacks, attempts));
   }
 
   /** A running operation's own node wraps it up, once it hears of this. */

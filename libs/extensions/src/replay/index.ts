@@ -1,3 +1,4 @@
+import { DeliveryAttempts } from '../mechanisms/callbacks/delivery-attempts';
 import { register } from '../registry';
 import { Journal } from './journal';
 import { ReplayEndings } from './replay-endings';
@@ -16,4 +17,13 @@ declare module '../registry' {
   }
 }
 
-register(replaySettingsProvider, Journal, ReplayEndings, ReplayExtension, ReplayFunctions, ReplayLine, ReplayRunner);
+register(
+  DeliveryAttempts,
+  replaySettingsProvider,
+  Journal,
+  ReplayEndings,
+  ReplayExtension,
+  ReplayFunctions,
+  ReplayLine,
+  ReplayRunner,
+);

@@ -3,6 +3,7 @@ import { ForrstBackend, ForrstRuntime } from '../../../core/src';
 import { warnOfFailure } from '../../../support/src/log';
 import { timestamp } from '../../../support/src/timestamp';
 import { Callbacks, type Callback } from '../mechanisms/callbacks/callbacks';
+import { DeliveryAttempts } from '../mechanisms/callbacks/delivery-attempts';
 import { isFinal } from '../mechanisms/deferred-work/work-record';
 import { WorkRunner } from '../mechanisms/deferred-work/work-runner';
 import type { Change } from '../mechanisms/deferred-work/work-store';
@@ -19,9 +20,10 @@ export class ReplayEndings extends WorkRunner<Replay> {
     private readonly journal: Journal,
     backend: ForrstBackend,
     runtime: ForrstRuntime,
+    attempts: DeliveryAttempts,
     @Inject(REPLAY_SETTINGS) settings: ResolvedReplaySettings,
   ) {
-    super('replay', journal, backend, runtime, new Callbacks(backend, 'replay', settings.callbacks));
+    super('replay', journal, backend, runtime, new Callbacks(backend, 'replay', settings.callbacks, attempts));
   }
 
   /** `changed` is false unless this call cancelled it. */

@@ -1,3 +1,4 @@
+import { DeliveryAttempts } from '../mechanisms/callbacks/delivery-attempts';
 import { register } from '../registry';
 import { TracingExtension, type TracingSettings } from './tracing.extension';
 
@@ -9,4 +10,4 @@ declare module '../registry' {
   }
 }
 
-register(TracingExtension);
+register(DeliveryAttempts, TracingExtension);

@@ -2,6 +2,7 @@ import type * as Api from '@opentelemetry/api';
 import type { ExtensionCall } from '../../../core/src';
 import { ForrstError } from '../../../protocol/src';
 import { logger, messageOf } from '../../../support/src/log';
+import type { DeliveryAttempt } from '../mechanisms/callbacks/delivery-attempts';
 import type { IncomingTrace, W3cSpan } from './incoming-trace';
 
 /** Where every 1.x copy of the API keeps what an SDK has registered. Reading it loads nothing. */
@@ -15,6 +16,7 @@ interface Instruments {
   duration: Api.Histogram;
   active: Api.UpDownCounter;
   stops: Api.Counter;
+  deliveries: Api.Histogram;
 }
 
 export interface ServerSpan {
@@ -77,6 +79,17 @@ export class ServerTelemetry {
     };
   }
 
+  /** Without the receiver's address: callers choose it, so its values have no bound. */
+  recordDelivery({ kind, outcome, status, elapsed }: DeliveryAttempt): void {
+    const api = this.isWanted ? this.load() : null;
+    if (!api) return;
+    this.instrumentsOf(api.metrics.getMeterProvider()).deliveries.record(elapsed / 1000, {
+      'forrst.delivery.kind': kind,
+      'forrst.delivery.outcome': outcome,
+      ...(status && { 'http.response.status_code': status }),
+    });
+  }
+
   private load(): typeof Api | null {
     try {
       // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
@@ -103,6 +116,11 @@ export class ServerTelemetry {
         unit: '{call}',
       }),
       stops: meter.createCounter('forrst.server.stops', { description: 'Calls that were stopped.', unit: '{call}' }),
+      deliveries: meter.createHistogram('forrst.delivery.duration', {
+        description: 'Time of one attempt to deliver a callback or a webhook.',
+        unit: 's',
+        advice: { explicitBucketBoundaries: BUCKETS },
+      }),
     });
   }
 }

@@ -10,6 +10,7 @@ import {
   type ForrstInterceptor,
 } from '../../../core/src';
 import { measuredDuration, type JsonObject } from '../../../protocol/src';
+import { DeliveryAttempts } from '../mechanisms/callbacks/delivery-attempts';
 import { specificationOf } from '../mechanisms/settings/specification';
 import {
   continueFrom,
@@ -44,8 +45,10 @@ type TracedCall = ExtensionCall<TracingOptions | undefined>;
 export class TracingExtension implements ForrstInterceptor<TracingOptions | undefined> {
   private readonly telemetry: ServerTelemetry | undefined;
 
-  constructor(config: ForrstConfig) {
-    if (config.extensionSettings('tracing', settingsSchema).openTelemetry) this.telemetry = new ServerTelemetry();
+  constructor(config: ForrstConfig, deliveries: DeliveryAttempts) {
+    if (!config.extensionSettings('tracing', settingsSchema).openTelemetry) return;
+    const telemetry = (this.telemetry = new ServerTelemetry());
+    deliveries.ended.subscribe((attempt) => telemetry.recordDelivery(attempt));
   }
 
   skips(call: TracedCall): boolean {

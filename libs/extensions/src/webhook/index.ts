@@ -1,3 +1,4 @@
+import { DeliveryAttempts } from '../mechanisms/callbacks/delivery-attempts';
 import { WebhookOutbox } from '../mechanisms/callbacks/webhook-outbox';
 import { register } from '../registry';
 import type { WebhookSettings } from './webhook-settings';
@@ -14,4 +15,4 @@ declare module '../registry' {
   }
 }
 
-register(WebhookExtension, WebhookOutbox);
+register(DeliveryAttempts, WebhookExtension, WebhookOutbox);

@@ -4,6 +4,7 @@ import { ForrstError, type JsonObject } from '../../../../protocol/src';
 import { urlFault } from './address-rules';
 import { sealHeaders, unsealHeaders } from './callback-headers';
 import type { ResolvedCallbackSettings } from './callback-settings';
+import type { DeliveryAttempts } from './delivery-attempts';
 import { DeliveryQueue, type Addressed } from './delivery-queue';
 import { post, type Answer } from './post';
 
@@ -22,8 +23,9 @@ export class Callbacks {
     backend: ForrstBackend,
     private readonly extension: string,
     private readonly settings: ResolvedCallbackSettings | undefined,
+    attempts: DeliveryAttempts,
   ) {
-    this.queue = new DeliveryQueue(backend, `${extension}-callbacks`, 'callback');
+    this.queue = new DeliveryQueue(backend, `${extension}-callbacks`, 'callback', attempts);
   }
 
   start(): void {

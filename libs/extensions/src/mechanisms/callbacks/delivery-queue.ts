@@ -2,6 +2,7 @@ import type { ForrstBackend, JobWorker } from '../../../../core/src';
 import { logger, messageOf } from '../../../../support/src/log';
 import { isTooLarge } from '../storage/backend-failure';
 import { FairQueue } from '../storage/fair-queue';
+import type { DeliveryAttempt, DeliveryAttempts } from './delivery-attempts';
 import { Lanes } from './lanes';
 import type { Answer } from './post';
 
@@ -48,7 +49,8 @@ export class DeliveryQueue<Message extends Addressed> {
   constructor(
     private readonly backend: ForrstBackend,
     name: string,
-    private readonly noun: string,
+    private readonly noun: DeliveryAttempt['kind'],
+    private readonly attempts: DeliveryAttempts,
   ) {
     this.queue = new FairQueue(backend, name);
   }
@@ -113,19 +115,22 @@ export class DeliveryQueue<Message extends Addressed> {
   }
 
   private async deliver(delivery: Delivery<Message>, courier: Courier<Message>): Promise<void> {
+    const startedAt = performance.now();
     const answer = await courier.attempt(delivery).catch((error: unknown) => messageOf(error));
     this.retried.delete(delivery.id);
     if (this.untried.delete(delivery.id) && this.untried.size === 0) this.onAllTried?.();
     if (answer === undefined) return;
-    const { status = 0, retryAfter = 0 } = typeof answer === 'string' ? {} : answer;
-    if (status >= 200 && status < 300) return;
-    // A URL's path and query may hold a secret.
-    const name = `The ${this.noun} ${delivery.id} to ${new URL(delivery.url).origin}`;
-    const wait = status === 410 ? undefined : courier.retryDelays[delivery.attempt];
-    if (wait === undefined) {
+    const { status, retryAfter = 0 }: Partial<Answer> = typeof answer === 'string' ? {} : answer;
+    const wait = courier.retryDelays[delivery.attempt];
+    const outcome = outcomeOf(status, wait !== undefined);
+    this.attempts.ended.next({ kind: this.noun, outcome, status, elapsed: performance.now() - startedAt });
+    if (outcome === 'delivered') return;
+    if (outcome === 'gone' || wait === undefined) {
+      // A URL's path and query may hold a secret.
+      const name = `The ${this.noun} ${delivery.id} to ${new URL(delivery.url).origin}`;
       const why = typeof answer === 'string' ? answer : `status ${status}`;
       // With a 410 the receiver has only said that it wants no more.
-      return logger[status === 410 ? 'warn' : 'error'](`${name} failed for good: ${why}`);
+      return logger[outcome === 'gone' ? 'warn' : 'error'](`${name} failed for good: ${why}`);
     }
     const factor = (status === 429 ? 2 : 1) + Math.random() * 0.2;
     const delay = Math.max(wait * factor, Math.min(retryAfter, LONGEST_RETRY_AFTER));
@@ -138,6 +143,12 @@ export class DeliveryQueue<Message extends Addressed> {
       throw new Error(`A queued ${this.noun} has format ${String(v)}, but this node reads format ${FORMAT_VERSION}`);
     return data;
   }
+}
+
+function outcomeOf(status: number | undefined, mayRetry: boolean): DeliveryAttempt['outcome'] {
+  if (status === 410) return 'gone';
+  if (status !== undefined && status >= 200 && status < 300) return 'delivered';
+  return mayRetry ? 'retry' : 'failed';
 }
 
 function jobIdOf({ id, attempt, postponed }: Delivery<Addressed>): string {

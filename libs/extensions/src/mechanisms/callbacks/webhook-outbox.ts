@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { ForrstBackend, type DeferredCall } from '../../../../core/src';
 import type { JsonObject } from '../../../../protocol/src';
 import { timestamp } from '../../../../support/src/timestamp';
+import { DeliveryAttempts } from './delivery-attempts';
 import { DeliveryQueue, type Addressed, type Courier } from './delivery-queue';
 
 export const WEBHOOK = 'urn:forrst:ext:webhook';
@@ -44,8 +45,8 @@ export class WebhookOutbox {
   private readonly queue: DeliveryQueue<WebhookMessage>;
   private readonly senders = new Set<object>();
 
-  constructor(backend: ForrstBackend) {
-    this.queue = new DeliveryQueue(backend, 'webhooks', 'webhook');
+  constructor(backend: ForrstBackend, attempts: DeliveryAttempts) {
+    this.queue = new DeliveryQueue(backend, 'webhooks', 'webhook', attempts);
   }
 
   start(courier: Courier<WebhookMessage>): void {
