@@ -122,12 +122,14 @@ describe("a newcomer's commands", () => {
   it('get advice on digits that are text, on TLS, and on an operation with replay', async () => {
     const runs = await Promise.all([
       call('reports.find', 'code=123'),
+      call('reports.find', 'code=1.10'),
       forrst.run('ping', app.url.replace('http:', 'https:')),
       call('reports.file', '--detach', '-e', 'replay'),
     ]);
 
     expect(runs.map(({ code, stderr }) => [code, stderr])).toEqual([
       [1, expect.stringContaining(`Put it in double quotes, as in 'code="123"'`)],
+      [1, expect.stringContaining(`Put it in double quotes, as in 'code="1.10"'`)],
       [3, expect.stringContaining('the server does not speak TLS')],
       [2, expect.stringContaining('kept for replay becomes no operation')],
     ]);

@@ -61,7 +61,7 @@ export async function call(url: string, target: string, given: string[], flags: 
   } catch (error) {
     bar.stop();
     if (!(error instanceof ForrstClientError)) throw explainTransport(error, remote);
-    for (const entry of error.errors) tell(await explainError(entry, remote, name, args), 'red');
+    for (const entry of error.errors) tell(await explainError(entry, remote, { name, args, given }), 'red');
     if (error.response) tellAnswers(error.response, extensions);
     if (!process.stdout.isTTY && !flags.stream) await printJson({ errors: error.errors });
     process.exitCode = signal.aborted ? EXIT.interrupted : EXIT.refused;

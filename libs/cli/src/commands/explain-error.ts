@@ -10,21 +10,23 @@ const WANTS_TEXT = /must be a string|expected string/i;
 
 const textsIn = (value: unknown): string[] => listIn(value).filter((it) => typeof it === 'string');
 
-/** The line that a person gets for one error of the call of `name` with `args`. */
-export async function explainError(
-  error: ErrorObject,
-  remote: Remote,
-  name: string,
-  args: JsonObject,
-): Promise<string> {
-  const pointer = error.source && 'pointer' in error.source ? error.source.pointer : undefined;
-  const at = pointer === undefined ? '' : ` (at ${pointer})`;
-  return `${error.code}: ${messageOf(error, pointer, args)}${at}${await adviceOn(error, remote, name)}`;
+export interface Sent {
+  name: string;
+  args: JsonObject;
+  /** The words of the command line that `args` was read from. */
+  given: readonly string[];
 }
 
-function messageOf({ code, message, details }: ErrorObject, pointer: string | undefined, args: JsonObject): string {
+/** The line that a person gets for one error of a call. */
+export async function explainError(error: ErrorObject, remote: Remote, sent: Sent): Promise<string> {
+  const pointer = error.source && 'pointer' in error.source ? error.source.pointer : undefined;
+  const at = pointer === undefined ? '' : ` (at ${pointer})`;
+  return `${error.code}: ${messageOf(error, pointer, sent)}${at}${await adviceOn(error, remote, sent.name)}`;
+}
+
+function messageOf({ code, message, details }: ErrorObject, pointer: string | undefined, sent: Sent): string {
   const isFault = code === 'INVALID_ARGUMENTS' || code === 'SCHEMA_VALIDATION_FAILED';
-  const argument = isFault ? argumentAt(pointer, args) : undefined;
+  const argument = isFault ? argumentAt(pointer, sent.args) : undefined;
   if (!argument) return message;
   const { name, value } = argument;
   if (value === undefined) {
@@ -32,8 +34,11 @@ function messageOf({ code, message, details }: ErrorObject, pointer: string | un
     const isRule = typeof details?.constraint === 'string' && details.constraint !== 'custom';
     return isRule ? `${name} is required` : `${name} is required: ${message}`;
   }
-  const isUnquoted = (typeof value === 'number' || typeof value === 'boolean') && WANTS_TEXT.test(message);
-  return isUnquoted ? `${message}. Put it in double quotes, as in '${name}="${value}"'` : message;
+  const typed = sent.given.findLast((word) => word.startsWith(`${name}=`))?.slice(name.length + 1);
+  const isUnquoted = typed !== undefined && (typeof value === 'number' || typeof value === 'boolean');
+  return isUnquoted && WANTS_TEXT.test(message)
+    ? `${message}. Put it in double quotes, as in '${name}="${typed}"'`
+    : message;
 }
 
 /** The argument at `pointer`, with its dotted name, if the object that should hold it was sent. */
