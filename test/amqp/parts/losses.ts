@@ -128,7 +128,8 @@ export function losses(desk: Desk, rabbit: () => RabbitServer) {
       const log = logs.map(({ text }) => text).join('\n');
       expect(log).toMatch(/Lost amqp:[^]*Serving amqp:\S+ again/);
       expect(log).not.toContain(PASSWORD);
-      expect((await desk.inspect('other')).consumerCount).toBe(0);
+      // A broker that is killed may forget a queue that was declared just before.
+      expect((await rabbit().use((channel) => channel.assertQueue('other'))).consumerCount).toBe(0);
     },
     START_TIME,
   );
