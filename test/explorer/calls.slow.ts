@@ -77,6 +77,18 @@ describeInBrowser('calls from the explorer', () => {
     expect((await it.result()).items).toEqual([ITEM]);
   });
 
+  it('wraps a long text of the result under its own indent', async () => {
+    const it = await open('orders.place');
+    await it.page.setViewportSize({ width: 360, height: 640 });
+    const customer = 'a long name '.repeat(8).trim();
+    await it.field('customer').fill(customer);
+    await it.send();
+    const boxOf = async (text: string) => (await it.region('Result').getByText(text).first().boundingBox())!;
+    const [key, value] = [await boxOf('"customer":'), await boxOf(customer)];
+    expect([value.height > 2 * key.height, value.x > key.x]).toEqual([true, true]);
+    expect((await it.result()).customer).toBe(customer);
+  });
+
   it('shows no field without arguments, and explains the extensions that can act on the function', async () => {
     const it = await open('orders.place@1.0.0');
     expect(await it.field('Arguments').innerText()).toBe('This function declares no arguments.');

@@ -44,8 +44,16 @@ function drawLines(view: HTMLElement, lines: readonly string[]): void {
       const inside = h('span', { class: 'inside' });
       parent.append(h('span', { class: 'block' }, foldButton(content.slice(0, -3) || 'item'), ...parts, inside));
       open.push(inside);
-    } else parent.append(...parts);
+    } else if (number > 0 && /",?$/.test(content)) parent.append(hanging(parts, line.length - content.length));
+    else parent.append(...parts);
   }
+}
+
+/** A line of text that wraps under its own indent, and not at the left edge. */
+function hanging(parts: readonly (string | HTMLElement)[], indent: number): HTMLElement {
+  const line = h('span', { class: 'hanging' }, ...parts);
+  line.style.setProperty('--indent', `${indent}ch`);
+  return line;
 }
 
 /** It has no text, so that a selection holds only the JSON. */
