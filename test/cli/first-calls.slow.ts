@@ -158,4 +158,17 @@ describe("a newcomer's commands", () => {
     );
     expect(stdout).not.toContain('2.0.0');
   });
+
+  it('read a saved description as text', async () => {
+    await forrst.run('describe', app.url, '--out', 'saved.json');
+    const asText = (source: string) => forrst.run('describe', source, 'reports.make@1.0.0', '--format', 'text');
+    const [saved, live, asJson] = await Promise.all([
+      asText('saved.json'),
+      asText(app.url),
+      forrst.run('describe', 'saved.json'),
+    ]);
+
+    expect([saved.code, saved.stdout]).toEqual([0, live.stdout]);
+    expect([asJson.code, asJson.stderr]).toEqual([2, expect.stringContaining('add --format text')]);
+  });
 });

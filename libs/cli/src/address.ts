@@ -12,7 +12,12 @@ const CONNECTIONS: Readonly<Record<string, (address: string) => ForrstConnection
   amqps: (address) => queueConnection(new URL(address)),
 };
 
-export function hasOwnScheme(address: string): boolean {
+/** A host and port with no scheme is meant as a URL too, and `connect` says what it lacks. */
+export function isAddress(source: string): boolean {
+  return hasOwnScheme(source) || /^(\w+:\/\/|[\w.-]{2,}:\d+(\/|$))/.test(source);
+}
+
+function hasOwnScheme(address: string): boolean {
   return Object.hasOwn(CONNECTIONS, schemeOf(address));
 }
 

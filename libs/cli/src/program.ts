@@ -61,7 +61,7 @@ export function createProgram(): Command {
     .action(list);
 
   command('describe', 'print the description of the service, or of one function')
-    .argument('<source>', 'a URL or a tsconfig.json')
+    .argument('<source>', 'a URL, a tsconfig.json or, with --format text, a saved description')
     .argument('[function]', FUNCTION)
     .addOption(new Option('--format <format>', 'text is for reading').choices(['text', 'json']).default('json'))
     .option('-o, --out <file>', 'where to write it, instead of standard output')

@@ -1,5 +1,7 @@
 import { isJsonObject } from '../../../protocol/src';
+import { isAddress } from '../address';
 import { Failure } from '../failure';
+import { nameOfFile, parseJson, readText } from '../input/read-json';
 import { readTarget, type Target } from '../input/read-target';
 import { suggestion } from '../nearest';
 import { print, printJson, warn, type Format } from '../output/terminal';
@@ -25,18 +27,28 @@ export async function describe(source: string, given: string | undefined, option
     throw new Failure('badInput', `--out would overwrite ${out}. Name a file such as forrst.json`);
   const target = given === undefined ? undefined : readTarget(given);
   const asText = options.format === 'text';
-  const remote = isTsconfig(source) || options.watch ? undefined : await connect(source, options);
+  const remote = isAddress(source) && !options.watch ? await connect(source, options) : undefined;
   const render = (description: unknown): string =>
-    asText ? toText(description, remote?.name ?? source, target) : `${JSON.stringify(description, null, 2)}\n`;
+    asText
+      ? toText(description, remote?.name ?? nameOfFile(source), target)
+      : `${JSON.stringify(description, null, 2)}\n`;
   const ofVersion = (description: unknown): unknown => cutToVersion(description, source, target);
   if (options.watch) return watch(source, out, (description) => render(ofVersion(description)), target?.name);
 
   // The summary of one function has another form, so text is always made from the whole document.
   const description = remote
     ? await fetchDescription(remote, asText ? undefined : target)
-    : ofVersion(describeSource(source, { warn, only: target?.name }));
+    : isTsconfig(source)
+      ? ofVersion(describeSource(source, { warn, only: target?.name }))
+      : await readSaved(source, asText);
   if (out) await updateFile(out, render(description), check);
   else await (asText ? print(render(description)) : printJson(description));
+}
+
+async function readSaved(path: string, asText: boolean): Promise<unknown> {
+  const description = parseJson(await readText(path), nameOfFile(path));
+  if (!asText) throw new Failure('badInput', `${nameOfFile(path)} is JSON already. To read it, add --format text`);
+  return description;
 }
 
 function cutToVersion(description: unknown, source: string, target: Target | undefined): unknown {

@@ -1,4 +1,4 @@
-import { hasOwnScheme } from '../address';
+import { isAddress } from '../address';
 import { nameOfFile, parseJson, readText } from '../input/read-json';
 import { warn } from '../output/terminal';
 import { connect, fetchDescription, type RemoteOptions } from '../remote';
@@ -8,8 +8,7 @@ import type { Service } from './service';
 
 /** `source` is a URL, a tsconfig, a file that holds a description, or `-` for standard input. */
 export async function loadService(source: string, options: RemoteOptions): Promise<Service> {
-  // A host and port with no scheme is meant as a URL too, and `connect` says what it lacks.
-  if (hasOwnScheme(source) || /^(\w+:\/\/|[\w.-]{2,}:\d+(\/|$))/.test(source)) {
+  if (isAddress(source)) {
     const remote = await connect(source, options);
     return readService(await fetchDescription(remote), remote.name, warn);
   }
