@@ -101,6 +101,10 @@ describe("a newcomer's commands", () => {
     });
   });
 
+  it('call capabilities by its short name', async () => {
+    expect(JSON.parse((await call('capabilities')).stdout).functions).toContain('reports.make');
+  });
+
   it('ping, and ask for health', async () => {
     const runs = await Promise.all([forrst.run('ping', app.url), forrst.run('health', app.url, 'printer')]);
 

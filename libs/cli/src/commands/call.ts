@@ -18,6 +18,7 @@ const HEALTH_DEADLINE = 3000;
 const SHORT_NAMES = new Map([
   ['ping', 'urn:cline:forrst:fn:ping'],
   ['health', HEALTH],
+  ['capabilities', 'urn:cline:forrst:fn:capabilities'],
 ]);
 
 export interface CallFlags extends RemoteOptions {
