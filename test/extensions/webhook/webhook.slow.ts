@@ -264,6 +264,20 @@ it('signs with the other version once the key of a queued event is gone', async 
   expect((await holds(2)).map(({ headers }) => headers['webhook-signature'].split(',')[0])).toEqual(['v1', 'v1a']);
 });
 
+it('warns once of a receiver that refuses its events, without the path of its URL', async () => {
+  const [own, { url, holds }] = [
+    await startApp(setup({ secret: SECRET, retryDelays: [1, 60_000] })),
+    inbox(413, 413, 413, 413),
+  ];
+  await own.call('parcels.pack', { count: 2 }, { extensions: [hook(url)] });
+  await holds(4);
+
+  const warnings = logs.filter(({ text }) => text.includes('tried again')).map(({ level, text }) => [level, text]);
+  expect(warnings).toEqual([
+    ['warn', expect.stringContaining(`${new URL(url).origin} will be tried again: status 413`)],
+  ]);
+});
+
 it('logs the loss of an event that awaits a retry at shutdown', async () => {
   const [own, failing, working] = [
     await startApp(setup({ secret: SECRET, retryDelays: [60_000] })),
@@ -341,4 +355,16 @@ it.each([
 
   expect(message).toMatch(fault);
   expect(message).not.toMatch('c2hvcn');
+});
+
+it('refuses to boot with an event of two parts, and names it', async () => {
+  class Short {
+    @WebhookEvents('parcel.packed')
+    @ForrstFunction('parcels.pack')
+    pack() {}
+  }
+
+  await expect(startApp({ ...setup({ secret: SECRET }), providers: [Short] })).rejects.toThrow(
+    'expected three or more parts, as in "shop.order.shipped", but got "parcel.packed"',
+  );
 });

@@ -35,7 +35,10 @@ const OPERATION_EVENTS = ['completed', 'failed', 'cancelled'].map((status) => `f
 const declaredSchema = z.array(
   z
     .string()
-    .regex(/^[\w-]+(\.[\w-]+){2,}$/, 'expected a name such as "shop.order.shipped"')
+    .regex(/^[\w-]+(\.[\w-]+){2,}$/, {
+      error: ({ input }) =>
+        `expected three or more parts, as in "shop.order.shipped", but got ${JSON.stringify(input)}`,
+    })
     .refine((type) => !type.startsWith('forrst.'), 'names under "forrst." are reserved'),
 );
 const optionsSchema = z.object({

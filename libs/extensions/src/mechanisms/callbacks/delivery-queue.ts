@@ -12,6 +12,8 @@ const AT_ONCE = { inAll: 32, forCaller: 16, toReceiver: 8 };
 const CAPACITY = 10_000;
 const LONGEST_RETRY_AFTER = 3_600_000;
 const LONGEST_POSTPONEMENT = 60_000;
+/** Milliseconds between warnings of a retry, so that a receiver which is down does not flood the log. */
+const WARNING_PAUSE = 60_000;
 
 export interface Addressed {
   /** The same for every attempt. It must be a valid job id. */
@@ -44,6 +46,7 @@ export class DeliveryQueue<Message extends Addressed> {
   private readonly untried = new Set<string>();
   private readonly retried = new Set<string>();
   private onAllTried: (() => void) | undefined;
+  private quietUntil = 0;
 
   /** `noun` names one message in the log. */
   constructor(
@@ -125,12 +128,15 @@ export class DeliveryQueue<Message extends Addressed> {
     const outcome = outcomeOf(status, wait !== undefined);
     this.attempts.ended.next({ kind: this.noun, outcome, status, elapsed: performance.now() - startedAt });
     if (outcome === 'delivered') return;
-    if (outcome === 'gone' || wait === undefined) {
-      // A URL's path and query may hold a secret.
-      const name = `The ${this.noun} ${delivery.id} to ${new URL(delivery.url).origin}`;
-      const why = typeof answer === 'string' ? answer : `status ${status}`;
-      // With a 410 the receiver has only said that it wants no more.
+    // A URL's path and query may hold a secret.
+    const name = `The ${this.noun} ${delivery.id} to ${new URL(delivery.url).origin}`;
+    const why = typeof answer === 'string' ? answer : `status ${status}`;
+    // With a 410 the receiver has only said that it wants no more.
+    if (outcome === 'gone' || wait === undefined)
       return logger[outcome === 'gone' ? 'warn' : 'error'](`${name} failed for good: ${why}`);
+    if (performance.now() >= this.quietUntil) {
+      this.quietUntil = performance.now() + WARNING_PAUSE;
+      logger.warn(`${name} will be tried again: ${why}`);
     }
     const factor = (status === 429 ? 2 : 1) + Math.random() * 0.2;
     const delay = Math.max(wait * factor, Math.min(retryAfter, LONGEST_RETRY_AFTER));
