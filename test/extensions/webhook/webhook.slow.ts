@@ -271,6 +271,7 @@ it('warns once of a receiver that refuses its events, without the path of its UR
   ];
   await own.call('parcels.pack', { count: 2 }, { extensions: [hook(url)] });
   await holds(4);
+  await own.close();
 
   const warnings = logs.filter(({ text }) => text.includes('tried again')).map(({ level, text }) => [level, text]);
   expect(warnings).toEqual([

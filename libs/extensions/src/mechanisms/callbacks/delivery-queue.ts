@@ -134,7 +134,8 @@ export class DeliveryQueue<Message extends Addressed> {
     // With a 410 the receiver has only said that it wants no more.
     if (outcome === 'gone' || wait === undefined)
       return logger[outcome === 'gone' ? 'warn' : 'error'](`${name} failed for good: ${why}`);
-    if (performance.now() >= this.quietUntil) {
+    // A single failure is no news.
+    if (delivery.attempt > 0 && performance.now() >= this.quietUntil) {
       this.quietUntil = performance.now() + WARNING_PAUSE;
       logger.warn(`${name} will be tried again: ${why}`);
     }
