@@ -159,7 +159,13 @@ describeWithRedis('large writes to Redis', () => {
   it('lets a slow write outlast the timeout, and holds nobody up', async () => {
     const server = await startServer();
     const held = new Latch<() => void>();
-    const port = await relayTo(server, (near, far) => (near.unpipe(far).pause(), held.open(() => near.pipe(far))));
+    let large = 0;
+    const port = await relayTo(server, (near, far) => {
+      // Only the first: on a fast machine, the small commands add up to 300 kB too.
+      if (large++ > 0) return;
+      near.unpipe(far).pause();
+      held.open(() => near.pipe(far));
+    });
     const backend = await openAt(port, { timeout: 500 });
 
     const written = backend.records('t').set('k', text(8 * MIB), LONG);
