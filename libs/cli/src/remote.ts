@@ -6,10 +6,11 @@ import { readHeaders } from './input/read-headers';
 import type { Target } from './input/read-target';
 import { suggestion } from './nearest';
 import { warn } from './output/terminal';
+import { textsIn } from './service/service';
 
 const DESCRIBE = 'urn:cline:forrst:fn:describe';
 const DISCOVERY_DESCRIBE = 'urn:cline:forrst:ext:discovery:fn:describe';
-const CAPABILITIES = 'urn:cline:forrst:fn:capabilities';
+export const CAPABILITIES = 'urn:cline:forrst:fn:capabilities';
 const DESCRIBE_TIMEOUT = 30_000;
 const NAMES_TIMEOUT = 3000;
 
@@ -81,8 +82,7 @@ export async function fetchDescription(remote: Remote, target?: Target): Promise
 /** The names of the server's functions, for a suggestion. None if it will not tell them soon. */
 export async function fetchNames({ client }: Remote): Promise<string[]> {
   const answer = await client.call(CAPABILITIES, {}, { signal: AbortSignal.timeout(NAMES_TIMEOUT) }).catch(() => null);
-  const names: unknown[] = isJsonObject(answer) && Array.isArray(answer.functions) ? answer.functions : [];
-  return names.filter((name) => typeof name === 'string');
+  return isJsonObject(answer) ? textsIn(answer.functions) : [];
 }
 
 /** Turns a transport error into one line that names the URL. Anything else is given back. */

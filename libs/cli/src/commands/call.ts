@@ -8,7 +8,7 @@ import { interruptSignal } from '../interrupt';
 import { suggestion } from '../nearest';
 import { ProgressBar } from '../output/progress-bar';
 import { printJson, tell } from '../output/terminal';
-import { connect, explainTransport, type RemoteOptions } from '../remote';
+import { CAPABILITIES, connect, explainTransport, type RemoteOptions } from '../remote';
 import { explainError } from './explain-error';
 import { followOperation } from './follow-operation';
 
@@ -18,7 +18,7 @@ const HEALTH_DEADLINE = 3000;
 const SHORT_NAMES = new Map([
   ['ping', 'urn:cline:forrst:fn:ping'],
   ['health', HEALTH],
-  ['capabilities', 'urn:cline:forrst:fn:capabilities'],
+  ['capabilities', CAPABILITIES],
 ]);
 
 export interface CallFlags extends RemoteOptions {

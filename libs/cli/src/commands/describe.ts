@@ -1,7 +1,7 @@
 import { isJsonObject } from '../../../protocol/src';
 import { isAddress } from '../address';
 import { Failure } from '../failure';
-import { nameOfFile, parseJson, readText } from '../input/read-json';
+import { nameOfFile, readJson } from '../input/read-json';
 import { readTarget, type Target } from '../input/read-target';
 import { suggestion } from '../nearest';
 import { print, printJson, warn, type Format } from '../output/terminal';
@@ -46,7 +46,7 @@ export async function describe(source: string, given: string | undefined, option
 }
 
 async function readSaved(path: string, asText: boolean): Promise<unknown> {
-  const description = parseJson(await readText(path), nameOfFile(path));
+  const description = await readJson(path);
   if (!asText) throw new Failure('badInput', `${nameOfFile(path)} is JSON already. To read it, add --format text`);
   return description;
 }

@@ -2,13 +2,11 @@ import { isJsonObject, type ErrorObject, type JsonObject } from '../../../protoc
 import { shortName } from '../input/read-extensions';
 import { suggestion } from '../nearest';
 import { fetchNames, type Remote } from '../remote';
-import { listIn } from '../service/service';
+import { textsIn } from '../service/service';
 
 const ARGUMENTS = '/call/arguments/';
 /** As class-validator, Zod and Valibot say it. */
 const WANTS_TEXT = /must be a string|expected string/i;
-
-const textsIn = (value: unknown): string[] => listIn(value).filter((it) => typeof it === 'string');
 
 export interface Sent {
   name: string;

@@ -1,5 +1,5 @@
 import { isJsonObject } from '../../../protocol/src';
-import { listIn, type FunctionVersion } from '../service/service';
+import { textsIn, type FunctionVersion } from '../service/service';
 
 const memberOf = (parent: unknown, key: string): unknown => (isJsonObject(parent) ? parent[key] : undefined);
 
@@ -21,7 +21,7 @@ const LISTS: Record<string, [label: string, ...path: string[]][]> = {
 export function extensionNotes(fn: FunctionVersion): [extension: string, note: string][] {
   const notes = Object.entries(LISTS).flatMap(([extension, lists]) =>
     lists.flatMap(([label, ...path]): [string, string][] => {
-      const names = listIn(path.reduce(memberOf, fn.settingsOf(extension))).filter((it) => typeof it === 'string');
+      const names = textsIn(path.reduce(memberOf, fn.settingsOf(extension)));
       return names.length > 0 ? [[extension, `${label}: ${names.join(', ')}`]] : [];
     }),
   );

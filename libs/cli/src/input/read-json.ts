@@ -4,6 +4,10 @@ import { Failure, fileFailure } from '../failure';
 
 export const nameOfFile = (path: string): string => (path === '-' ? 'standard input' : path);
 
+export async function readJson(path: string): Promise<unknown> {
+  return parseJson(await readText(path), nameOfFile(path));
+}
+
 /** The text of a file, or of standard input for `-`. */
 export async function readText(path: string): Promise<string> {
   const reading = path === '-' ? buffer(process.stdin) : readFile(path);

@@ -1,5 +1,5 @@
 import { isAddress } from '../address';
-import { nameOfFile, parseJson, readText } from '../input/read-json';
+import { nameOfFile, readJson } from '../input/read-json';
 import { warn } from '../output/terminal';
 import { connect, fetchDescription, type RemoteOptions } from '../remote';
 import { describeSource, isTsconfig } from '../source/describe-source';
@@ -13,5 +13,5 @@ export async function loadService(source: string, options: RemoteOptions): Promi
     return readService(await fetchDescription(remote), remote.name, warn);
   }
   if (isTsconfig(source)) return readService(describeSource(source, { warn }), source, warn);
-  return readService(parseJson(await readText(source), nameOfFile(source)), nameOfFile(source), warn);
+  return readService(await readJson(source), nameOfFile(source), warn);
 }

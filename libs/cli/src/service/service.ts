@@ -42,3 +42,4 @@ export interface Service {
 }
 
 export const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+export const textsIn = (value: unknown): string[] => listIn(value).filter((it) => typeof it === 'string');
