@@ -15,6 +15,16 @@ export function warnOfFailure(what: string): (error: unknown) => void {
   return (error) => logger.warn(`${what} failed: ${messageOf(error)}`);
 }
 
+/** Warns of something that may happen very often. For `interval` milliseconds after a warning, further ones are dropped. */
+export function spacedWarnings(interval: number): (message: string) => void {
+  let warnedAt = -Infinity;
+  return (message) => {
+    if (performance.now() - warnedAt < interval) return;
+    warnedAt = performance.now();
+    logger.warn(message);
+  };
+}
+
 /** An error may quote a caller's text, so only the frames of its stack get lines of their own. */
 export function logFault(what: string, error: unknown): void {
   const { message, stack } = (error ?? {}) as Partial<Error>;

@@ -12,7 +12,7 @@ import {
   type JobWorker,
 } from '../../../core/src';
 import { waitDuration } from '../../../protocol/src';
-import { logger, messageOf } from '../../../support/src/log';
+import { messageOf, spacedWarnings } from '../../../support/src/log';
 import { timestamp } from '../../../support/src/timestamp';
 import { deferCall } from '../mechanisms/deferred-work/acceptances';
 import { askedBy, newWorkId } from '../mechanisms/deferred-work/work-record';
@@ -43,7 +43,7 @@ type Call = ExtensionCall<ReplayOptions>;
 export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
   private isUsed = false;
   private expiryWorker: JobWorker | undefined;
-  private warnedAt = -Infinity;
+  private readonly warnSparingly = spacedWarnings(WARNING_INTERVAL);
 
   constructor(
     private readonly journal: Journal,
@@ -142,8 +142,6 @@ export class ReplayExtension implements ForrstInterceptor<ReplayOptions> {
   }
 
   private warn(why: unknown): void {
-    if (performance.now() - this.warnedAt < WARNING_INTERVAL) return;
-    this.warnedAt = performance.now();
-    logger.warn(`A replayable call is refused instead of journalled: ${messageOf(why)}`);
+    this.warnSparingly(`A replayable call is refused instead of journalled: ${messageOf(why)}`);
   }
 }

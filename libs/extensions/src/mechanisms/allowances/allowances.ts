@@ -1,6 +1,6 @@
 import type { CounterState, CounterTable, ForrstBackend } from '../../../../core/src';
 import { ForrstError } from '../../../../protocol/src';
-import { warnOfFailure } from '../../../../support/src/log';
+import { messageOf, spacedWarnings } from '../../../../support/src/log';
 
 /** Shortest time, in milliseconds, between two warnings that counting fails. */
 const WARNING_INTERVAL = 10_000;
@@ -21,7 +21,7 @@ export type Standing<T extends Claim> = T & { used: number; expiresIn: number; e
 /** Counters that admit a call only if every one of them has room for it. */
 export class Allowances {
   readonly counters: CounterTable;
-  private warnedAt = -Infinity;
+  private readonly warnSparingly = spacedWarnings(WARNING_INTERVAL);
 
   constructor(
     backend: ForrstBackend,
@@ -43,9 +43,7 @@ export class Allowances {
   }
 
   warn(error: unknown): void {
-    if (performance.now() - this.warnedAt < WARNING_INTERVAL) return;
-    this.warnedAt = performance.now();
-    warnOfFailure(`Counting for the ${this.name} extension`)(error);
+    this.warnSparingly(`Counting for the ${this.name} extension failed: ${messageOf(error)}`);
   }
 
   /** In turn, so that a caller who is over an earlier limit never takes up room under a later, shared one. */

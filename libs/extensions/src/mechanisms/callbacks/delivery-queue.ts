@@ -1,5 +1,5 @@
 import type { ForrstBackend, JobWorker } from '../../../../core/src';
-import { logger, messageOf } from '../../../../support/src/log';
+import { logger, messageOf, spacedWarnings } from '../../../../support/src/log';
 import { isTooLarge } from '../storage/backend-failure';
 import { FairQueue } from '../storage/fair-queue';
 import type { DeliveryAttempt, DeliveryAttempts } from './delivery-attempts';
@@ -46,7 +46,7 @@ export class DeliveryQueue<Message extends Addressed> {
   private readonly untried = new Set<string>();
   private readonly retried = new Set<string>();
   private onAllTried: (() => void) | undefined;
-  private quietUntil = 0;
+  private readonly warnSparingly = spacedWarnings(WARNING_PAUSE);
 
   /** `noun` names one message in the log. */
   constructor(
@@ -135,10 +135,7 @@ export class DeliveryQueue<Message extends Addressed> {
     if (outcome === 'gone' || wait === undefined)
       return logger[outcome === 'gone' ? 'warn' : 'error'](`${name} failed for good: ${why}`);
     // A single failure is no news.
-    if (delivery.attempt > 0 && performance.now() >= this.quietUntil) {
-      this.quietUntil = performance.now() + WARNING_PAUSE;
-      logger.warn(`${name} will be tried again: ${why}`);
-    }
+    if (delivery.attempt > 0) this.warnSparingly(`${name} will be tried again: ${why}`);
     const factor = (status === 429 ? 2 : 1) + Math.random() * 0.2;
     const delay = Math.max(wait * factor, Math.min(retryAfter, LONGEST_RETRY_AFTER));
     await this.putBack({ ...delivery, attempt: delivery.attempt + 1, postponed: undefined }, delay);
